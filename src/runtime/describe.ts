@@ -1,3 +1,5 @@
+// Describes the running process to the planner: its modules, their versions, and the functions that start-up code
+// called.
 import type { RunningProgram } from '../model/program.js';
 import { lazy } from './core/lazy.js';
 import { registry } from './core/modules.js';

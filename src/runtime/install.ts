@@ -1,4 +1,4 @@
-// Sets up the global that instrumented code calls, and hears of modules as they load.
+// Sets up `__moult`, the global that instrumented code calls, and registers each module as it loads.
 import Module, { syncBuiltinESMExports } from 'node:module';
 import type { Loader } from '../model/loader.js';
 import type { ModuleFile } from '../model/program.js';
@@ -29,7 +29,7 @@ import { UnitApi } from './unit-api.js';
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: ScopedEval): Unit {
   guardLoadedModules();
   const module = new LiveModule(registry.loader.identify(handle), evaluate);
-  // Its code was compiled without the watch that a lazy migration keeps on some fields.
+  // A new module is compiled without the read barrier that a lazy migration needs, so the migration finishes now.
   if (module.file.project && !module.file.transient && !tracer.replay && lazy.active?.watched().length)
     lazy.active.settle();
   const earlierRun = registry.modules.get(module.id)?.run;
@@ -51,7 +51,7 @@ function name(fn: object, value: string): void {
   Object.defineProperty(fn, 'name', { value });
 }
 
-/** The parent of a class that has none, but needs one to take in objects from another class. */
+/** Stands in as the parent of a class that has none, so that objects of another class can be moved to it. */
 function Blank(): void {}
 Blank.prototype = Object.prototype;
 
@@ -98,7 +98,10 @@ export function install(host: Loader): void {
   Object.defineProperty(globalThis, '__moult', { value: api });
 }
 
-/** What loading does is no deed of the step that asks for the module. The step goes on even if the module throws. */
+/**
+ * A module's own start-up writes are not charged to the step that requires it. That step goes on even if the module
+ * throws.
+ */
 export function guardLoad<T>(load: () => T): T {
   const record = tracer.record;
   const asking = loader.current;

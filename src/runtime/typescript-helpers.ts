@@ -1,3 +1,4 @@
+// The helper functions that transpiled TypeScript calls, for decorators, `using` and CommonJS imports.
 import { pathToFileURL } from 'node:url';
 import { reExports } from './record/peek.js';
 import { definer } from './record/write-barrier.js';
@@ -8,7 +9,7 @@ type Exports = Record<string, unknown>;
 /** What the reflect-metadata package adds to `Reflect`. */
 const reflect = Reflect as { metadata?: (key: string, value: unknown) => Decorator };
 
-/** The helpers are not instrumented, so they tell the tracer of their writes, for an update to take them back. */
+/** The helpers are not instrumented, so they report their own writes to the tracer. An update can then undo them. */
 function define(target: object, key: PropertyKey, descriptor: PropertyDescriptor): void {
   definer(Object.defineProperty)(target, key, descriptor);
 }

@@ -49,10 +49,13 @@ export class UnitApi extends Unit {
     return createScope(this, owner, names, access, parent);
   }
 
-  /** `context` is `new.target`, or an arrow's `this`. `self` is the function, or gives an arrow's `this` if it can. */
+  /**
+   * A function's guard calls this. If it returns true, the guard calls `next` in place of the function's own body.
+   * `context` is `new.target`, or an arrow's `this`. `self` is the function, or a getter for an arrow's `this`.
+   */
   enter(site: number, scope?: ScopeObject, context?: unknown, self?: unknown, isAsync?: true): boolean {
     const dispatch = this.flags[site] === FORWARD ? this.dispatchCache[site] : undefined;
-    // This much is small enough for V8 to inline, and with it the new version.
+    // This method is kept small enough for V8 to inline it, and the function's new version with it.
     if (dispatch === undefined || dispatch.scope !== scope || dispatch.context !== context || dispatch.self !== self)
       return this.#findNext(site, scope, context, self, isAsync);
     this.next = dispatch.next;
@@ -107,7 +110,7 @@ export class UnitApi extends Unit {
     return jump(statement);
   }
 
-  /** The arguments of a call, from its parameters. Trailing ones that are undefined were most likely not passed. */
+  /** Rebuilds a call's arguments from its parameters. Trailing ones that are undefined were most likely not passed. */
   args(named: unknown[], rest: unknown[]): unknown[] {
     if (rest.length > 0) return [...named, ...rest];
     while (named.length > 0 && named[named.length - 1] === undefined) named.pop();
@@ -137,7 +140,7 @@ export class UnitApi extends Unit {
     return value;
   }
 
-  /** Whether an update has brought the block's earlier run up to date, so that it must not run again. */
+  /** Returns true if an update has brought the block's earlier run up to date, so that the block must not run again. */
   reenter(block: number): boolean {
     return tracer.replay?.reenterBlock(this.module, block) ?? false;
   }

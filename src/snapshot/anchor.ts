@@ -1,9 +1,13 @@
-// An anchor is something that start-up code has built. A snapshot names it by the way there, and the new start has its twin.
+// An anchor is an object that start-up code has built. A snapshot names it by the path to it, such as
+// `app.locals.users`, and the new process follows that path to its own counterpart.
 import type { ModuleFile } from '../model/program.js';
 import { ownValue, type Slots } from '../runtime/core/values.js';
 import type { PathStepKind } from './format.js';
 
-/** The anchors whose changes are carried together or not at all. In the project's own, each change stands by itself. */
+/**
+ * Whose an anchor is. The changes to a package's anchors are carried together or not at all, and the project's one by
+ * one.
+ */
 export type Ownership = ({ kind: 'project' | 'object' | 'transient' } | { kind: 'package'; name: string }) & {
   /** For an `object`, which a package has built for the project: its outermost anchor. */
   root?: Anchor;
@@ -13,11 +17,12 @@ export type Ownership = ({ kind: 'project' | 'object' | 'transient' } | { kind: 
   startsAfresh?: boolean;
 };
 
+/** How an anchor is reached from its parent. */
 export interface PathStep {
   parent?: Anchor;
   step: PathStepKind;
   key?: unknown;
-  /** What helps to find it: the rank of a run. */
+  /** What else helps to find the anchor, such as which call of a set-up function it belongs to. */
   detail?: string;
 }
 
@@ -72,7 +77,7 @@ interface Path {
   value?: unknown;
 }
 
-/** The way there as a programmer would write it. */
+/** The path as a programmer would write it, such as `config.routes[0]`. */
 export function labelOf(path: Path | undefined): string {
   const segments: string[] = [];
   for (let at = path; at; at = at.parent) {

@@ -6,15 +6,16 @@ import { isCallable } from '../runtime/core/values.js';
 import { internalSlots } from '../runtime/heap/inspector.js';
 import { isPending, type NodeTimer, TIMER_PROTOTYPE, timerFrom } from './timers.js';
 
+/** How a snapshot stores one built-in class, such as Map or Date. */
 export interface BuiltInKind {
   prototype: object | null;
   /** Whether an object that inherits from the prototype really is one. */
   is?(object: object): boolean;
-  /** What it is made from, or why it cannot be carried. */
+  /** The arguments for `make`, or a string that says why the object cannot be carried. */
   argumentsOf?(object: any): unknown[] | string;
   make(...args: any[]): object;
   contents?: 'items' | 'entries' | 'members' | 'weak';
-  /** Whether its own properties are not the program's. */
+  /** Set if its own properties belong to Node or V8, and are not stored. */
   isBare?: boolean;
 }
 
@@ -29,7 +30,7 @@ function boxed(Class: { prototype: { valueOf(): unknown } }): BuiltInKind {
   return { prototype: Class.prototype, is: types.isBoxedPrimitive, argumentsOf, make: Object, isBare: true };
 }
 
-/** With no buffer, it gets one of its own. */
+/** A view that is made with no buffer gets one of its own. */
 function view(Class: Class & { BYTES_PER_ELEMENT?: number }): BuiltInKind {
   const size = Class.BYTES_PER_ELEMENT ?? 1;
   return {
@@ -69,7 +70,7 @@ function partsOfTimer(timer: NodeTimer): unknown[] {
   return [timer._onTimeout, timer._timerArgs, Date.now() + leftMs, timer._repeat, timer.hasRef()];
 }
 
-/** Only the program's own functions are ever called back. */
+/** A restored timer calls only the program's own functions. */
 function timer(callback: unknown, ...rest: [unknown[], number, number | null, boolean]): object {
   return timerFrom(isCallable(callback) && originOfFunction(callback) ? callback : undefined, ...rest);
 }

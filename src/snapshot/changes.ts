@@ -17,7 +17,7 @@ export function privateNamesOf(object: object): string[] {
   return declarersOf(object).flatMap((each) => [...each.privateNames()].filter((name) => !each.retired.includes(name)));
 }
 
-/** The keys of the properties, private fields or variables that it has now. */
+/** The keys of the properties, private fields or variables that the anchor has now. */
 export function liveKeys({ value: holder, step, base, transient, tracking, only }: Anchor): SlotKey[] {
   const isWanted = (key: SlotKey): boolean =>
     key !== ITEMS && !transient?.has(key) && !isEmitterSymbol(key) && !isLeftOut(holder, key);
@@ -70,7 +70,10 @@ export function hasNewContents({ value, tracking, base, entries }: Anchor): bool
   return items.length !== value.length || items.findIndex((item, i) => !Object.is(item, value[i])) >= 0;
 }
 
-/** The project's listeners that were added since start-up: triples of the event, the function, and whether it is for once. */
+/**
+ * The project's listeners that were added since start-up, as triples: the event, the function, and whether `once` added
+ * it.
+ */
 export function newListeners({ value, tracking }: Anchor): unknown[] {
   const events = tracking === 'tracked' ? ownValue(value, '_events') : undefined;
   if (!isObject(events)) return [];
@@ -96,7 +99,10 @@ export function isChanged(anchor: Anchor): boolean {
   );
 }
 
-/** A map or plain object that start-up left empty and that now has texts or records, as a store of sessions does. */
+/**
+ * Whether it is a Map or plain object that start-up left empty and that now holds strings or records, as a session
+ * store does.
+ */
 export function isFilledTable({ value, tracking, base, entries }: Anchor): boolean {
   const isPlain = (each: unknown): boolean =>
     isObject(each) && !types.isProxy(each) && [null, Object.prototype].includes(Reflect.getPrototypeOf(each));

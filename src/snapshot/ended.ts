@@ -1,4 +1,5 @@
-// The timers and listeners of start-up's that have run or been removed. A handover does not bring them back.
+// If a timer or listener of start-up code has already fired or been removed, the new process of a handover does not run
+// it again.
 import type { Finding } from '../model/findings/finding.js';
 import { registry } from '../runtime/core/modules.js';
 import { entryIn } from '../runtime/core/values.js';
@@ -31,7 +32,10 @@ function groupsOf(kind: EndedEffects['kind']): Map<number, EffectGroup> {
   return groups;
 }
 
-/** An emitter that comes from the new start has its events still to come. */
+/**
+ * A listener counts as removed only if its emitter is carried. One that the new start builds has its events still to
+ * come.
+ */
 function listenerFates({ effects }: EffectGroup, finder: AnchorFinder): EffectFate[] {
   return effects.map((effect) => {
     const anchor = finder.anchors.get(effect.receiver);
@@ -40,7 +44,7 @@ function listenerFates({ effects }: EffectGroup, finder: AnchorFinder): EffectFa
   });
 }
 
-/** `restarted` may have a timer that goes on for one that has fired. */
+/** A timer that has fired still counts as waiting if it has set itself again. `restarted` then has its successor. */
 function timerFates(
   { effects, module, site }: EffectGroup,
   finder: AnchorFinder,
@@ -56,7 +60,7 @@ function timerFates(
   });
 }
 
-/** With `hasLosses`, a timeout that has fired runs again, because what is left out may be its work. */
+/** With `hasLosses`, a timeout that has fired runs again, because the data that is left out may be its work. */
 export function endedEffects(finder: AnchorFinder, restarted: Set<NodeTimer>, hasLosses: boolean): EndedEffects[] {
   const fatesOf = (kind: EndedEffects['kind'], group: EffectGroup): EffectFate[] =>
     kind === 'listener'
@@ -71,7 +75,7 @@ export function endedEffects(finder: AnchorFinder, restarted: Set<NodeTimer>, ha
   );
 }
 
-/** Returns whether it was still waiting. */
+/** Removes the listener or clears the timer. Returns whether it was a timer that was still waiting. */
 function end(effect: Effect): boolean {
   const list = effect.adapter.list?.(effect);
   const wasWaiting = !list && isPending(effect.result as NodeTimer);
@@ -90,7 +94,10 @@ function firedFinding({ fn, module }: EffectGroup): Finding {
   };
 }
 
-/** Where the new version makes more or fewer with a callback, none can be told from the others, and all stay. */
+/**
+ * Ends the same timers and listeners in this process. If the new version makes more or fewer with one callback, they
+ * cannot be paired, and all stay.
+ */
 export function endAgain(ended: EndedEffects[], versionMap: VersionMap): Finding[] {
   if (ended.length === 0) return [];
   const groups = { timer: groupsOf('timer'), listener: groupsOf('listener') };

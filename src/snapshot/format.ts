@@ -1,4 +1,5 @@
-// What a snapshot is made of. docs/snapshots.md describes the bytes. Stored snapshots must stay readable: add, never change.
+// The types and constants of the snapshot format, which docs/snapshots.md describes. Stored snapshots must stay
+// readable, so add to them, and change nothing.
 import type { Finding, Place } from '../model/findings/finding.js';
 import type { SiteName } from '../model/restore.js';
 
@@ -20,21 +21,27 @@ export const DROPPED = Symbol('dropped');
 /** Stands where an array has no item. */
 export const HOLE = Symbol('hole');
 
-/** The nodes that are made in the same way. */
+/** Describes the nodes that are allocated in the same way. A node is one object or symbol in a snapshot. */
 export interface ObjectKind {
   /** A key of `KINDS`, or one of moult's own: `list`, `anchor`, `symbol`. */
   kind: string;
-  /** The node of their prototype, unless it is the kind's own. */
+  /** The node of their prototype, unless that is the built-in one. */
   prototype?: number;
   /** The classes and constructor functions that they are instances of, parents first. */
   classes: { site: SiteName; privates: string[] }[];
-  /** For plain objects: the literals behind them. Null stands for an unknown one. Earlier releases left it out. */
+  /**
+   * For plain objects: the literals that made them, with null for an unknown one. Earlier releases did not store this.
+   */
   literals?: ({ module: string; offset: number } | null)[];
 }
 
+/** `closed` is the result of `Object.preventExtensions`. */
 export type IntegrityLevel = 'frozen' | 'sealed' | 'closed';
 
-/** Without `keys`, the body lists each property with its key and attributes. */
+/**
+ * The keys that many objects share. Without `keys`, an object's contents list each property with its key and
+ * attributes.
+ */
 export interface PropertyLayout {
   keys?: string[];
   lock?: IntegrityLevel;
@@ -43,7 +50,7 @@ export interface PropertyLayout {
 /** The attributes of a property, where they differ from those of an assigned one. */
 export const ATTRIBUTE = { readOnly: 1, hidden: 2, fixed: 4, accessor: 8, private: 16 } as const;
 
-/** How an anchor is reached from its parent. Those up to `function` have none. */
+/** How an anchor is reached from its parent. The kinds up to `function` begin a path, and have no parent. */
 export type PathStepKind =
   | 'module'
   | 'commonjs'
@@ -68,8 +75,9 @@ export type PathStepKind =
 /** What the program has done to a slot that start-up code had filled. */
 export const STATUS = { same: 0, changed: 1, deleted: 2 } as const;
 
+/** The flags of a patch. A patch holds the present contents of one anchor. */
 export const PATCH = {
-  /** Otherwise it is only there in case the new start does not build the object. */
+  /** Without this flag, the patch is stored only in case the new start does not build the object. */
   hasData: 1,
   /** It is not known what start-up code had put there. */
   isUnsure: 2,
@@ -79,16 +87,17 @@ export const PATCH = {
   hasRandomKeys: 8,
 } as const;
 
-/** Whose data some patches are. */
+/** The variable, object or package that some patches belong to, as findings name it. */
 export interface Owner extends Place {
   /** A variable of the project, an object that a package has built for the project, or a package's own variables. */
   kind: 'variable' | 'object' | 'package';
   name: string;
   module: string;
-  /** How many objects it holds, or -1 if the snapshot has no data of its. */
+  /** How many objects it holds, or -1 if the snapshot has none of its data. */
   size: number;
 }
 
+/** The JSON head of a snapshot. Its keys are stored, so they keep their spelling. */
 export interface SnapshotManifest {
   families: ObjectKind[];
   layouts: PropertyLayout[];
@@ -101,15 +110,15 @@ export interface SnapshotManifest {
   ended?: EndedEffects[];
 }
 
-/** The timers or listeners that start-up code had set with one callback, some of which are over. */
+/** The timers or listeners that start-up code had set with one callback, some of which have fired or been removed. */
 export interface EndedEffects {
   callback: SiteName;
   kind: 'timer' | 'listener';
-  /** For each, in the order of their making. */
+  /** What became of each, in the order in which they were set. */
   fates: ('waiting' | 'fired' | 'removed')[];
 }
 
-/** Where the bytes of a snapshot come from. It fills the whole array, or throws. */
+/** Where the bytes of a snapshot come from. `read` fills the whole array, or throws. */
 export interface ByteSource {
   read(into: Uint8Array): void;
 }

@@ -1,7 +1,8 @@
+// Reads the head of a snapshot, without loading the code that restores one.
 import { type ByteSource, FORMAT, MAGIC, type SnapshotManifest, UnreadableSnapshot } from './format.js';
 import { readArray, readSize, readText } from './tape.js';
 
-/** Reads the head of a snapshot, which says what is in it. */
+/** Throws `UnreadableSnapshot` if the bytes are no snapshot, or are in a newer format. */
 export function readManifest(source: ByteSource): SnapshotManifest {
   if (readArray(source, Buffer.alloc(MAGIC.length)).toString('latin1') !== MAGIC)
     throw new UnreadableSnapshot('it is no snapshot');

@@ -1,4 +1,5 @@
-// What a snapshot needs to know of the project's text.
+// Reads from the project's source what a snapshot needs: `//@ transient` marks, property names, and where variables are
+// declared.
 import { layoutOf, writtenLine } from '../host/stack/stored-sources.js';
 import type { Place } from '../model/findings/finding.js';
 import type { ModuleFile } from '../model/program.js';
@@ -32,7 +33,7 @@ function marksIn(hash: string): Transient {
   });
 }
 
-/** `nextHash` is the file's text in the version that is to follow. Its marks count too, so that one can answer a refusal. */
+/** `nextHash` is the file's text in the next version. Its marks count too, so that adding one can resolve a refusal. */
 export function transientIn({ hash, project }: ModuleFile, nextHash: string = hash): Transient {
   const all = project ? [marksIn(hash), marksIn(nextHash)] : [];
   return {

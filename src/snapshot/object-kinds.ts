@@ -9,6 +9,7 @@ import { kindWith } from './built-in-kinds.js';
 import type { ObjectKind } from './format.js';
 import { makerOf, nameOfSite } from './sites.js';
 
+/** What a prototype says about its objects, with the means to read their private fields. */
 export interface PrototypeInfo extends Omit<ObjectKind, 'prototype'> {
   /** The object's prototype, unless it is the kind's own. */
   prototype: object | undefined;
@@ -42,7 +43,7 @@ function privateFieldsOf(liveClass: LiveClass | undefined): PrototypeInfo['priva
   return names.filter((name) => !liveClass.retired.includes(name)).map((name) => [name, liveClass.privateField(name)]);
 }
 
-/** A string says what such an object is, and that it cannot be carried. */
+/** Returns a string such as "a Socket" if objects with this prototype cannot be carried. */
 export function prototypeInfoOf(prototype: object | null): PrototypeInfo | string {
   const links: object[] = [];
   for (let link = prototype; link && kindWith(link) === undefined; link = Reflect.getPrototypeOf(link)) {

@@ -1,4 +1,5 @@
-// Decides whose an anchor is. What a package has built is consistent only as a whole, so it is carried whole or not at all.
+// Decides whether the project or a package owns an anchor. What a package has built is consistent only as a whole, so
+// it is carried whole or not at all.
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import type { ModuleFile } from '../model/program.js';
@@ -16,7 +17,7 @@ import { makerOf, siteOf } from './sites.js';
 export const PROJECT: Ownership = { kind: 'project' };
 export const TRANSIENT: Ownership = { kind: 'transient' };
 
-/** Whether it is a closure's handle on itself, as the objects of a factory such as Fastify's are. */
+/** Whether the object's methods are a package's closures that capture the object itself, as with a Fastify instance. */
 function isSelfEnclosed(object: object, base: Slots): boolean {
   const holdsIt = (scope: ScopeObject): boolean => [...(baselineOf(scope)?.slots?.values() ?? [])].includes(object);
   return [...base.values()].some((value) => {
@@ -25,7 +26,7 @@ function isSelfEnclosed(object: object, base: Slots): boolean {
   });
 }
 
-/** The name of its class, if it is a socket, a stream, a worker or the like, or belongs to a native addon. */
+/** The name of the object's class, if it is a socket, a stream, a worker or the like, or belongs to a native addon. */
 export function resourceOf(object: object): string | undefined {
   if (typeof object === 'function' || types.isProxy(object) || isPlatform(object)) return undefined;
   const prototype = Reflect.getPrototypeOf(object);
@@ -35,7 +36,10 @@ export function resourceOf(object: object): string | undefined {
   return object instanceof EventEmitter || (isNative && !(constructor.name in Intl)) ? constructor.name : undefined;
 }
 
-/** A router compiles its list of handlers when it is first used, and the old result must not replace the new version's. */
+/**
+ * Whether the value is a project function in a list, as in a router. A router compiles that list on first use, and the
+ * old result must not replace the new version's.
+ */
 export function isHandler(value: unknown, pathStep: PathStep): boolean {
   const isListed = [pathStep, pathStep.parent, pathStep.parent?.parent].some((each) => each?.step === 'item');
   return isListed && siteOf(value)?.module.file.project === true;
@@ -74,7 +78,7 @@ export class Ownerships {
     return run && (run.module?.file ?? this.#fileOfRun.get(run));
   }
 
-  /** `around` is the territory of the way there. */
+  /** `around` is the ownership of the anchor's parent. */
   of({ value, base }: Pick<AnyAnchor, 'value' | 'base'>, around: Ownership): Ownership {
     if (around === TRANSIENT || typeof value === 'symbol' || types.isProxy(value)) return around;
     if (isScope(value)) return value[FACTS].unit.module.file.project ? PROJECT : around;

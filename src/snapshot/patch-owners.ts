@@ -77,7 +77,7 @@ export function lossFindings(lost: OwnedLoss[]): Finding[] {
   );
 }
 
-/** What may be lost behind something of start-up's that cannot be seen into. */
+/** Describes the data that may be lost behind a start-up object whose contents cannot be seen. */
 function unseenIn(object: object, isAnchored: (value: unknown) => boolean): [Finding['severity'], string] | undefined {
   if (types.isProxy(object))
     return [

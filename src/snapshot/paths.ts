@@ -1,4 +1,4 @@
-// The ways that lead on from an anchor, through the slots that start-up code filled.
+// Lists the paths that lead on from an anchor, through the slots that start-up code filled.
 import { types } from 'node:util';
 import { closureOf, nativeToString } from '../runtime/core/probe.js';
 import { FACTS, isScope, type ScopeObject, variablesOf } from '../runtime/core/scope.js';
@@ -10,6 +10,7 @@ import type { Anchor, ChildStep } from './anchor.js';
 import type { PathStepKind } from './format.js';
 import { makerOf, siteOf } from './sites.js';
 
+/** Called for each value that an anchor leads to. */
 export type Follow = (value: unknown, pathStep: ChildStep) => void;
 
 /** The `this` of an arrow or a bound function. */
@@ -46,7 +47,9 @@ function followEntries(anchor: Anchor, follow: Follow): void {
   forEachEdge(anchor.entries, isListable ? KEYS_AND_VALUES : VALUES, visit, anchor);
 }
 
-/** A variable that a nearer scope hides is left to the closures that can see it. */
+/**
+ * A scope with a variable that a nearer scope shadows is skipped. The closures that can see that variable lead to it.
+ */
 function followScopes(parent: Anchor, follow: Follow): void {
   const fn = parent.value;
   const seen = new Set<string>();

@@ -1,4 +1,4 @@
-// The project's timers that are waiting. Those that start-up code sets going are started again by the new start.
+// Finds the project's pending timers, and tells apart those that the new start will set again by itself.
 import { registry } from '../runtime/core/modules.js';
 import { entryIn } from '../runtime/core/values.js';
 import { boundParts } from '../runtime/heap/inspector.js';
@@ -14,7 +14,7 @@ export function callbackOf(fn: unknown): (LiveSite & { fn: object }) | undefined
 }
 
 export interface PendingTimers {
-  /** Set by start-up code, or by the callback of such a timer to go on. */
+  /** The timers that start-up code set, or that such a timer's callback set in order to repeat. */
   restarted: Set<NodeTimer>;
   others: NodeTimer[];
 }

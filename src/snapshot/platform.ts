@@ -41,7 +41,7 @@ function rootNames(): string[] {
   return ['process', ...[...nativeGlobals].filter((key) => typeof key === 'string'), ...modules];
 }
 
-/** A root, or a root and one of its properties with a space between. */
+/** The value's name, such as `Math` or `Math max`: a global or a built-in module, and perhaps one of its properties. */
 export function platformName(value: object): string | undefined {
   const roots = rootNames().map((name) => [name, rootNamed(name)] as const);
   const [whole] = roots.find(([, root]) => root === value) ?? [];
@@ -61,7 +61,7 @@ export function platformValue(name: string): unknown {
 
 const emitterSymbols = new Set<unknown>(Object.getOwnPropertySymbols(new EventEmitter()));
 
-/** Node keeps settings of its own under these, and another Node has others. */
+/** Node keeps an emitter's settings under these symbols, which differ between its versions. */
 export function isEmitterSymbol(key: unknown): boolean {
   return typeof key === 'symbol' && emitterSymbols.has(key);
 }

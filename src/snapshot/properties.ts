@@ -1,4 +1,5 @@
-// Properties as a snapshot has them: a key, attributes and a value. An accessor's value is the pair of its functions.
+// Converts properties to and from their stored form: a key, attributes and a value. An accessor's value is its getter
+// and setter.
 import { isDeepStrictEqual } from 'node:util';
 import type { SlotState } from '../runtime/core/values.js';
 import { DescribedProperty, descriptorOf, isIndex, stateOf } from '../runtime/heap/slots.js';
@@ -33,7 +34,7 @@ export function lockOf(object: object): IntegrityLevel | undefined {
   return Object.isFrozen(object) ? 'frozen' : Object.isSealed(object) ? 'sealed' : 'closed';
 }
 
-/** The attributes that a lock sets by itself. */
+/** The attributes that each integrity level implies, and that need not be stored. */
 export const IMPLIED: Record<IntegrityLevel, number> = {
   frozen: ATTRIBUTE.readOnly | ATTRIBUTE.fixed,
   sealed: ATTRIBUTE.fixed,
@@ -46,7 +47,7 @@ export const LOCKS: Record<IntegrityLevel, (object: object) => unknown> = {
   closed: Object.preventExtensions,
 };
 
-/** Such an array is stored by its keys, since most of its length is nothing. */
+/** A sparse array is stored by its keys, since most of it is holes. */
 export function isSparse(array: unknown[]): boolean {
   if (array.length < SAMPLES * SAMPLES) return false;
   const samples = Array.from({ length: SAMPLES }, (_, i) => Math.floor((array.length * i) / SAMPLES));

@@ -1,4 +1,5 @@
-// The bytes of ArrayBuffers. Small Buffers share theirs with unrelated data, so only what is in view is carried.
+// Stores the bytes of ArrayBuffers. Small Buffers share theirs with unrelated data, so only the ranges that a view
+// covers are stored.
 import { entryIn } from '../runtime/core/values.js';
 import type { ByteSource } from './format.js';
 import { bytesOfArray, readArray, readSize, sizes } from './tape.js';
@@ -10,7 +11,7 @@ interface Region {
   bytes: Uint8Array;
 }
 
-/** Regions of one node are views of one buffer. */
+/** Merges the regions of one buffer that overlap or touch. */
 function joined(regions: Region[]): Region[] {
   const result: Region[] = [];
   for (const region of regions.sort((a, b) => a.offset - b.offset)) {
@@ -30,7 +31,7 @@ export class Regions {
     if (bytes.length > 0) this.all.push({ node, offset, bytes });
   }
 
-  /** They are views of the program's memory, and not copies. */
+  /** The result has views of the program's memory, and not copies. */
   parts(): Uint8Array[] {
     const byNode = new Map<number, Region[]>();
     for (const region of this.all) entryIn(byNode, region.node, () => []).push(region);

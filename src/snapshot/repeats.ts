@@ -1,4 +1,5 @@
-// A callback in start-up code is traced as start-up for its first few calls. One that is called again was the program's work.
+// A callback in start-up code is traced as start-up for its first few calls. If it was called more than once, those
+// calls were really the program's work, and what they wrote is data.
 import { entryIn } from '../runtime/core/values.js';
 import type { ScopedRun, StartUpRun, StepRecord } from '../runtime/record/records.js';
 import { setUpRuns } from './sites.js';
@@ -22,7 +23,7 @@ export class Repeats {
     return this.#runs.has(run);
   }
 
-  /** Whether a write was data. What such a call does to its own objects and variables is not. */
+  /** Whether a write was data. What such a call writes to its own objects and variables is not. */
   isData(writer: StepRecord, owner: StepRecord | undefined): boolean {
     return this.#runs.size > 0 && this.#runs.has(rootOf(writer)) && (!owner || rootOf(owner) !== rootOf(writer));
   }

@@ -1,4 +1,4 @@
-// Says whose a function is, and names it by its place in the source.
+// Finds the module and site that a function comes from, and names it by its place in the source.
 import type { Spans } from '../model/emitted-code.js';
 import type { ModuleFile } from '../model/program.js';
 import { type SiteName, siteName } from '../model/restore.js';
@@ -7,6 +7,7 @@ import { closureOf, originOfFunction } from '../runtime/core/probe.js';
 import { entryIn, ownValue } from '../runtime/core/values.js';
 import { allRecords, callKey, isScopedRun, type ScopedRun } from '../runtime/record/records.js';
 
+/** A function or class in the source of a loaded module. */
 export interface LiveSite {
   module: LiveModule;
   site: number;
@@ -27,7 +28,7 @@ export function siteOf(fn: unknown): LiveSite | undefined {
   return { module: (!isCertain && closureOf(fn, origin)?.unit.module) || module, site: origin.site };
 }
 
-/** Nothing for a function that an update has removed from the source. */
+/** Undefined for a function that an update has removed from the source. */
 export function nameOfSite({ module, site }: LiveSite): SiteName | undefined {
   const span: [number, number] = site === 0 ? [0, 0] : spansOf(module)[site];
   return span && siteName(module.id, span);
@@ -40,7 +41,10 @@ export function makerOf(prototype: object | null): LiveSite | undefined {
   return isOwn ? siteOf(constructor) : undefined;
 }
 
-/** The id of the module that a namespace is of. Its own functions lead there. */
+/**
+ * The id of the module that a namespace object belongs to. It is found through the functions that the namespace
+ * exports.
+ */
 export function moduleBehind(namespace: object): string | undefined {
   const keys = (object: unknown): string =>
     Object.keys(object as object)
@@ -51,7 +55,7 @@ export function moduleBehind(namespace: object): string | undefined {
     try {
       return !commonjs && keys(registry.loader.require(id)) === keys(namespace);
     } catch {
-      // It awaits at its top level.
+      // The module uses top-level `await`, so it cannot be required.
       return false;
     }
   };

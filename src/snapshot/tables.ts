@@ -1,4 +1,5 @@
-// Finds the twin of a row in a table of start-up's by the same evidence as an update in place, and not by its place.
+// Finds the counterpart of a row in a table that start-up built. It uses the same evidence as an update in place, and
+// not the row's position.
 import { types } from 'node:util';
 import {
   numberIn,
@@ -18,7 +19,7 @@ export type RowFinder = [key: unknown, row: unknown][];
 
 type DescribedRows = [key: unknown, rowValues: [string, RowValue][]][];
 
-/** Whether the way leads to a row. Any key but a number names its value. */
+/** Whether the path step leads to a row. Any key but a number is a name, which identifies its value by itself. */
 export function leadsToRow(step: PathStepKind, key: unknown): boolean {
   return (
     step === 'item' || step === 'member' || ((step === 'entry' || step === 'property') && numberIn(key) !== undefined)
@@ -50,12 +51,12 @@ function describe(table: object, step: PathStepKind, rows: RowFinder): Described
   );
 }
 
-/** One of a table's anchors has this for its detail, and the others have an empty one. */
+/** Describes all rows of a table. One row's anchor stores this as its detail, and the others store an empty string. */
 export function tableDetail(table: object, step: PathStepKind, rows: RowFinder): string {
   return JSON.stringify({ rows: describe(table, step, rows) });
 }
 
-/** From each old key to the twin of its row. */
+/** From each old key to the counterpart of its row. */
 export function counterpartsIn(table: object, step: PathStepKind, detail: string): Map<unknown, unknown> {
   const entries = entriesOf(table);
   const rows = rowsIn(step, slotsOf(table), entries && slotsOf(entries));

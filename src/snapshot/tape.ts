@@ -1,4 +1,5 @@
-// A tape is a sequence of values. Each takes one word; numbers and strings that do not fit follow in lists of their own.
+// A tape is a stored sequence of values. Each takes one 32-bit word. Strings, and numbers that do not fit, go in
+// separate lists.
 import { type ByteSource, DROPPED, HOLE, UnreadableSnapshot } from './format.js';
 
 const TAG = { integer: 0, node: 1, other: 2 } as const;
@@ -36,6 +37,7 @@ export function readText(source: ByteSource): string {
   return readArray(source, Buffer.allocUnsafeSlow(readSize(source))).toString();
 }
 
+/** A position that a writer can rewind to. */
 export type TapeMark = [words: number, doubles: number, strings: number];
 
 export class TapeWriter {
@@ -56,7 +58,7 @@ export class TapeWriter {
     this.#word((id << 2) | TAG.node);
   }
 
-  /** Anything but an object or a symbol of the program's. */
+  /** Writes any value but an object or a symbol of the program's. */
   primitive(value: unknown): void {
     if (typeof value === 'number') {
       if ((value << 2) >> 2 === value && (value !== 0 || 1 / value > 0)) return this.#word(value << 2);

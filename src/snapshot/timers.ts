@@ -1,4 +1,4 @@
-// Node's timers, as far as a snapshot has to see into them.
+// Reads and recreates Node's timers, through their undocumented fields.
 import { clearTimeout, setTimeout } from 'node:timers';
 import { builtinRequire } from '../host/loader/builtin-require.js';
 import type { Callable } from '../runtime/core/values.js';
@@ -14,7 +14,10 @@ export interface NodeTimer extends NodeJS.Timeout {
   _destroyed: boolean;
 }
 
-/** A timer that has no callback is over. `due` is a time of day, so that it also passes while nothing runs. */
+/**
+ * Without a callback, the timer has already ended. `due` is wall-clock time, so the delay also elapses while no process
+ * runs.
+ */
 export function timerFrom(
   callback?: Callable,
   args?: unknown[],
@@ -35,7 +38,7 @@ export function isPending(timer: NodeTimer): boolean {
 
 let lists: Record<number, NodeTimer> | undefined;
 
-/** Node keeps a ring of timers for each duration, and shows them to nobody. */
+/** Node keeps a circular list of timers for each duration, and has no public API for them. */
 export function pendingTimers(): NodeTimer[] {
   lists ??= builtinRequire()('internal/timers').timerListMap as Record<number, NodeTimer>;
   const found: NodeTimer[] = [];

@@ -62,7 +62,7 @@ function filesOf(added, kept, last) {
 
 const PER_UPDATE = 12;
 
-/** Each statement comes up once in every so many updates, in a random form and company. */
+/** Each statement comes up once in every so many updates, in a random form and with random others. */
 function updates(count) {
   const rounds = Math.ceil((count * PER_UPDATE) / STATEMENTS.length);
   const shuffled = fc.shuffledSubarray(STATEMENTS, { minLength: STATEMENTS.length });

@@ -43,7 +43,7 @@ export class Model {
       object.values[key] = value;
       return { code: isPublic(key) ? `get(${at}).${key} = ${value};` : `get(${at}).put('${key}', ${value});` };
     }
-    // Reading through the link meets an object by an alias.
+    // Reading through the link reaches an object by a second reference.
     const [target, path] = object.link === undefined ? [object, ''] : [this.objects[object.link], '.link'];
     const shown = Object.entries(target.values).filter(([key]) => way === 'method' || isPublic(key));
     const named = `((o) => [${shown.map(([key]) => `['${key}', o.${key}]`)}])`;

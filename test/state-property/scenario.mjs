@@ -34,7 +34,7 @@ export const recipes = fc.record({
   lastActions: some(action, 3, 10),
 });
 
-/** Makes a change definite. Each class changes at most once in an update, so that no change looks like a rename. */
+/** Turns a random choice into a concrete change. Each class changes at most once in an update, so that no change looks like a rename. */
 function editsOf(changes, fields, version) {
   return CLASSES.flatMap((name) => changes.find((each) => each.owner === name) ?? []).map((each) => {
     const own = Object.keys(fields[each.owner]);

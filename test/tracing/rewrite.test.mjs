@@ -1,4 +1,4 @@
-// The build's rewriting of calls to built-ins: it keeps the meaning, and leaves no place open.
+// The build's rewriting of calls to built-ins: it keeps the meaning, and leaves no call unprotected.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';

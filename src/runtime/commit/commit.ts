@@ -1,4 +1,4 @@
-// Applies a plan, whole or not at all. It is loaded with the first update.
+// Applies a plan, whole or not at all. A program loads this file only with its first update.
 import { type Finding, refuses } from '../../model/findings/finding.js';
 import type { Plan } from '../../model/plan.js';
 import type { CommitOptions, CommitResult } from '../../model/report.js';
@@ -42,7 +42,7 @@ function commitNow(plan: Plan, options: CommitOptions): CommitResult {
   // Steps that reach outside the process run only once everything else is known to work.
   if ((transaction.heldBack || transaction.skippedSends > 0) && !options.dryRun && !isRefused(transaction)) {
     transaction.journal.undoTo(0);
-    // An adapter may have failed to take the first pass back.
+    // An adapter may have failed to undo the first pass.
     isAgreed = mayGoOn(transaction, 'fit');
     if (isAgreed) transaction = attempt(plan, options, 'allowed');
   }
@@ -159,7 +159,7 @@ function finish({ journal, output, staged }: Transaction): void {
 }
 
 function leftBehind({ done, findings, plan }: Transaction): Finding[] {
-  // There is no finding if it was another worker that refused.
+  // There is no finding here if another worker has refused the update.
   const place = findings[0] ?? { file: plan.changes[0]?.file ?? '.', line: 1 };
   return done.map((what) => ({
     ...place,

@@ -1,5 +1,5 @@
-// Has V8 compile all the code of a plan before the commit. A function's piece is otherwise compiled on its first call,
-// and the planner's parser takes syntax that the running Node may not have.
+// Has V8 compile all the code of a plan before the commit. Otherwise a function would be compiled only on its first
+// call, and the planner's parser accepts syntax that the running Node may lack.
 import { Script } from 'node:vm';
 import type { Finding, Place } from '../../model/findings/finding.js';
 import type { Piece, Plan } from '../../model/plan.js';
@@ -7,10 +7,10 @@ import { registry } from '../core/modules.js';
 import { nextTurn } from '../core/turns.js';
 
 const SLICE_MS = 5;
-/** It may find more than there are, as in a string. Declaring those does no harm. */
+/** This also matches inside strings. Declaring a private name that is not used does no harm. */
 const PRIVATE_NAME = /#[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
 
-/** A statement of a constructor is cut out with this in it, although it can never run by itself. */
+/** A constructor's statement may contain `super(…)`, which cannot be compiled outside that constructor. */
 const SUPER_CALL = /\bsuper(?=\s*\()/g;
 
 const isPiece = (value: object): value is Piece => 'code' in value && 'needs' in value;
@@ -32,7 +32,7 @@ function errorOf(code: string, evaluate: (code: string) => unknown): unknown {
   }
 }
 
-/** Evaluating a piece only gives the function that makes its value. A piece of a class may need one around it. */
+/** Evaluating a piece runs none of the program's code. A piece from a class may compile only inside one. */
 function problemOf({ code }: Piece, evaluate: (code: string) => unknown): unknown {
   const names = [...new Set(code.match(PRIVATE_NAME))].filter((name) => name !== '#constructor');
   const inClass = `(class{${names.map((name) => `${name};`).join('')}method(){${code.replace(SUPER_CALL, 'Object')}\n}})`;
@@ -45,7 +45,7 @@ function uncompilable(place: Place, error: unknown): Finding {
   return { code: 'syntax-error', severity: 'error', ...place, message, hint };
 }
 
-/** The program gets its turns in between. */
+/** Works in short slices, so that the program keeps running. */
 export async function compileErrors({ modules, state, timing, program }: Plan): Promise<Finding[]> {
   const names = new Map(program.files.map(({ id, name }) => [id, name]));
   const parts: [id: string, part: unknown][] = modules.map((module) => [module.id, module]);

@@ -1,4 +1,6 @@
-/** Everything that a commit changes, in a form that can be taken back. */
+// Records how to undo each change that a commit makes, and the actions that wait until the commit is certain.
+
+/** Actions are undone in reverse order. */
 export class Journal {
   #undo: (() => void)[] = [];
   #final: (() => void)[] = [];
@@ -32,7 +34,7 @@ export class Journal {
     set.add(item);
   }
 
-  /** For what cannot be taken back. It is done once the update is certain, and must not throw. */
+  /** Defers an action that cannot be undone until the update is certain. The action must not throw. */
   atEnd(action: () => void): void {
     this.#final.push(action);
     this.onUndo(() => this.#final.pop());

@@ -1,3 +1,4 @@
+// The state of one attempt to commit: its plan, its journal, and the findings that may refuse it.
 import { type Finding, type Place, refuses, type Severity } from '../../model/findings/finding.js';
 import type { FindingCode } from '../../model/findings/table.js';
 import type { Tally } from '../../model/package.js';
@@ -12,7 +13,7 @@ import { Journal } from './journal.js';
 
 const LONG_PAUSE_MS = 500;
 
-/** Ends an attempt that has an error among its findings. */
+/** Thrown to end an attempt that has an error among its findings. */
 export class Refused extends Error {}
 
 /** What a name meant before the update, such as an import that now comes from another module. */
@@ -30,19 +31,22 @@ export interface Staged {
   formerValues: Map<string, FormerValue>;
 }
 
-/** The state of one attempt to commit. */
+/** A commit makes a second attempt if the first had to hold back calls that reach outside the process. */
 export class Transaction {
   readonly journal = new Journal();
   readonly began = now();
   readonly plan: Plan;
   readonly policy: CommitOptions;
-  /** `forbidden` is a dry run. `postponed` is a first attempt, which finds errors before anything is final. */
+  /**
+   * Whether code may reach outside the process. `forbidden` is a dry run, and `postponed` a first pass, which finds
+   * errors early.
+   */
   readonly outside: 'forbidden' | 'postponed' | 'allowed';
   readonly staged = new Map<LiveModule, Staged>();
   readonly findings: Finding[] = [];
   /** Functions that start-up code made and has now replaced. */
   readonly discarded = new Set<object>();
-  /** The objects that others have taken the place of, and the steps that are removed with theirs. */
+  /** The objects that the update has replaced, and the steps that it has removed along with their objects. */
   readonly gone = new Set<object>();
   /** What start-up code has printed. It is shown only if the update applies. */
   readonly output: [stream: NodeJS.WriteStream, chunk: unknown[]][] = [];
@@ -72,7 +76,7 @@ export class Transaction {
     return !refuses({ code, severity: 'error', file: '', line: 1, message: '', hint: '' }, this.policy);
   }
 
-  /** For code that may not reach outside the process in this pass. */
+  /** Notes that some code was skipped, because it may not reach outside the process in this pass. */
   holdBack(place: Place, what: string): void {
     this.heldBack = true;
     if (this.outside === 'forbidden')
@@ -86,7 +90,7 @@ export class Transaction {
       this.report('start-up-throws', 'error', place, message, 'correct it, then update again');
   }
 
-  /** Call it before a search of the heap. A dry run makes no long one. */
+  /** Call it before searching the heap. Returns false in a dry run if the search would take long. */
   maySearch(place: Place, what: string): boolean {
     const pauseMs = (this.#foreseenMs += searchMs());
     const { maxPause = Infinity, dryRun, onLongPause } = this.policy;
@@ -107,7 +111,7 @@ export class Transaction {
     return !dryRun;
   }
 
-  /** Ends the attempt only once it has them all. */
+  /** Adds all the findings, and only then ends the attempt if one of them refuses it. */
   reportAll(findings: Finding[]): void {
     this.findings.push(...findings);
     const error = findings.find((finding) => finding.severity === 'error' && refuses(finding, this.policy));

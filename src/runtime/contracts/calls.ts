@@ -1,4 +1,4 @@
-// `moult run --check-contracts`: follows each call of a function that has a contract, or stands under an invariant.
+// Implements `moult run --check-contracts`: checks each call of a function that a contract or an invariant applies to.
 import { types } from 'node:util';
 import { METHOD_CONTRACTS } from '../../model/contracts.js';
 import { ownValue } from '../core/values.js';
@@ -6,20 +6,20 @@ import { tracer } from '../record/tracer.js';
 import { type ClauseEntry, type ClauseFactory, evaluation, failureOf, firstFailure, Forms } from './forms.js';
 import { invariantFailure, invariantsOf, lineOf } from './invariants.js';
 
-/** What the woven code says of a call. */
+/** What the inserted checking code reports about a call. */
 interface CallFacts {
   name: string;
   args: unknown[];
-  /** A function brings its contract, and a method its class. */
+  /** A function passes its contract as `layer`, and a method its class as `owner`. */
   layer?: ClauseFactory;
   owner?: Function;
   self?: unknown;
-  /** Those of its module. */
+  /** The invariants of the function's module. */
   invariants?: ClauseFactory;
   isAsync?: true;
-  /** Invariants need not hold around it. */
+  /** Set if invariants need not hold before and after the call. */
   isInner?: true;
-  /** It may be suspended at any time. */
+  /** Set if the call may be suspended at any time. */
   isLoose?: true;
 }
 
@@ -28,12 +28,15 @@ class ContractError extends Error {
   code = 'ERR_MOULT_CONTRACT';
 }
 
-/** The calls that are running. Invariants have to hold whenever there is none, for all that these have met. */
+/**
+ * The calls that are running. Whenever there is none, invariants must hold for every object and module that they have
+ * used.
+ */
 const running: CheckedCall[] = [];
 const met = { objects: new Set<unknown>(), modules: new Set<ClauseFactory>() };
 const warned = new Set<string>();
 
-/** The program may well catch the error and say nothing. */
+/** Warns as well as throwing, since the program may catch the error and say nothing. */
 function warn(message: string): void {
   if (warned.size < warned.add(message).size) tracer.untraced(() => process.emitWarning(message, 'MoultWarning'));
 }
@@ -55,7 +58,7 @@ function checkInvariants(objects: unknown[], modules: ClauseFactory[], where: st
   for (const each of modules) fail(invariantFailure(each), where);
 }
 
-/** Its own contract, and then those that it inherits. */
+/** The function's own contract, and then those that it inherits. */
 function layersOf({ layer, owner, name }: CallFacts): (ClauseFactory | undefined)[] {
   const classes = /^constructor$|^static |#/.test(name) ? lineOf(owner).slice(0, 1) : lineOf(owner);
   const tables = classes.map((each) => (ownValue(each, METHOD_CONTRACTS) as (() => object) | undefined)?.());
@@ -83,7 +86,7 @@ class CheckedCall {
     fail(firstFailure(preconditions ?? [], 'requires'), `when ${this.#title} is called`);
     for (const entry of entries.flat()) if (entry[0] === 'old') failureOf(entry);
     this.resume();
-    // Nothing tells of a constructor that throws.
+    // No hook reports a constructor that throws, so the call is also ended in a microtask.
     if (facts.name === 'constructor' && running[0] === this) tracer.untraced(() => queueMicrotask(() => this.#stop()));
   }
 
@@ -108,7 +111,10 @@ class CheckedCall {
     if (running.includes(this)) running.length = running.indexOf(this);
   }
 
-  /** An error that no clause allows may be a callback's, and another in its place would hide it. */
+  /**
+   * An error that no clause allows only gets a warning. It may come from a callback, and throwing another would hide
+   * it.
+   */
   #checkThrow(error: unknown): void {
     const contracts = this.#entries().filter((entries) => entries.some(([keyword]) => keyword === 'contract'));
     const allowing = contracts.flat().filter(([keyword, , , type]) => keyword === 'throws' && error instanceof type!());
@@ -141,7 +147,10 @@ class CheckedCall {
     return value;
   }
 
-  /** A subclass has yet to set its fields. */
+  /**
+   * Called as a constructor ends. Invariants are not checked in a parent's, since the subclass has yet to set its
+   * fields.
+   */
   built(self: object, target: Function): void {
     Object.assign(this.#facts, { self, isInner: target !== this.#facts.owner || undefined });
     this.leave();

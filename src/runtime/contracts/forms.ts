@@ -1,18 +1,22 @@
-// Evaluates the code that has been made of clauses.
+// Evaluates the code that contract clauses have been compiled to.
 import { types } from 'node:util';
 import { entryIn } from '../core/values.js';
 
-/** `old` notes a value at the entry, and `contract` only says that there is one, and whether it is pure. */
+/**
+ * One compiled clause. The keyword `old` records a value at the call's start. `contract` says only that there is one,
+ * and whether it is pure.
+ */
 export type ClauseEntry = [
   keyword: string,
   text: string,
   test: (result?: unknown) => unknown,
   errorClass?: () => Function,
 ];
+/** Gives the clauses of one contract, or of one class's or module's invariants, for a call's arguments. */
 export type ClauseFactory = (this: unknown, forms: Forms, ...args: unknown[]) => ClauseEntry[];
 
 const MAX_STEPS = 10_000_000;
-/** Ends a clause whose truth cannot be told. */
+/** Thrown to end a clause that cannot be evaluated at run time. */
 const SKIP = Symbol('skip');
 const VALUE = Symbol('value');
 
@@ -25,7 +29,7 @@ function* domainOf([first, end]: any[]): Generator<unknown[]> {
   else for (; index < end; index += 1) yield [index];
 }
 
-/** The forms that clauses use, with the past of one call. */
+/** The helpers that clauses call, such as `forall`, with the `old` values of one call. */
 export class Forms {
   readonly #past = new Map<unknown, any>();
 
@@ -46,7 +50,7 @@ export class Forms {
     throw SKIP;
   }
 
-  /** What throws now may never be asked for. */
+  /** Records an `old` value. An error is ignored, since the clause may never ask for the value. */
   note(keys: unknown[], read: () => unknown): void {
     try {
       const value = read();
@@ -62,7 +66,7 @@ export class Forms {
   }
 }
 
-/** Says how the clause fails, if it does. A variable that has no value yet leaves it open. */
+/** Says how the clause fails, if it does. A clause that reads an uninitialised variable is skipped. */
 export function failureOf([keyword, text, test]: ClauseEntry, result?: unknown): string | undefined {
   const outer = evaluation.isUnderWay;
   Object.assign(evaluation, { isUnderWay: true, steps: 0 });

@@ -1,5 +1,6 @@
-// The stack as V8's own frames, before anything has mapped or formatted them.
+// Reads the call stack as V8's own frame objects, before source maps or formatting are applied.
 
+/** The type of `Error.prepareStackTrace`. */
 export type Prepare = (error: Error, frames: NodeJS.CallSite[]) => unknown;
 
 /** Sets the function that prepares a stack trace, and returns the one that it replaces. */
@@ -21,7 +22,7 @@ export function rawFrames(below?: Function, swap: Swap = swapOnError): NodeJS.Ca
   Reflect.set(Error, 'stackTraceLimit', below ? 4 : CALLER_DEPTH);
   try {
     Error.captureStackTrace(holder, below);
-    // While one trace is being prepared, V8 makes a plain text of any other.
+    // While V8 is preparing one stack trace, it gives any other as a plain string.
     return Array.isArray(holder.stack) ? holder.stack : [];
   } finally {
     Reflect.set(Error, 'stackTraceLimit', limit);

@@ -1,4 +1,4 @@
-// Each evaluation of a class, with the means to reach its private names.
+// Keeps a `LiveClass` for each time that a class is evaluated, through which moult reaches the class's private names.
 import { types } from 'node:util';
 import { type CodeRun, now } from '../record/records.js';
 import { permitted } from './evaluation.js';
@@ -19,13 +19,14 @@ export interface ClassDefinition {
   evaluate: ScopedEval | undefined;
 }
 
+/** Reads and writes one `#private` field from outside its class. */
 export interface PrivateField {
   has(object: object): boolean;
   get(object: object): unknown;
   set(object: object, value: unknown): void;
 }
 
-/** Marks the objects of moult's that inherit from a program's class, so that none is taken for an instance. */
+/** Marks moult's own objects that inherit from a class of the program, so that none is taken for an instance. */
 export const SCAFFOLD = Symbol('scaffold');
 
 const fieldNames = new WeakMap<string[], Set<string>>();
@@ -37,12 +38,14 @@ export class LiveClass {
   readonly value: Constructor;
   readonly scope: ScopeObject;
   readonly fields: string[];
-  /** A private name that only its own constructor can give an object. */
+  /**
+   * One of its instances' private names, if they have any. Only the class's own constructor can give it to an object.
+   */
   readonly brand: string | undefined;
   keys: string[];
-  /** The private fields that its objects have, and its present version does not. */
+  /** The private fields that an update has removed. V8 keeps them on the objects. */
   retired: string[] = [];
-  /** Evaluates code that can use the private names. */
+  /** Evaluates code inside the class body, where the private names are in scope. */
   evaluate: ScopedEval | undefined;
   run: CodeRun | undefined;
 
@@ -59,7 +62,7 @@ export class LiveClass {
     this.evaluate = evaluate && permitted(evaluate);
   }
 
-  /** An object that inherits what `super` means in the class. */
+  /** A home object for new methods: its prototype is what `super` means in this class. */
   home(level: 'instance' | 'static'): object {
     if (!this.#homes) {
       this.#homes = { instance: { [SCAFFOLD]: true }, static: {} };
@@ -111,7 +114,7 @@ export function declarersOf(object: object): LiveClass[] {
   return found;
 }
 
-/** Most objects are plain objects, arrays or functions, and start-up asks about each of them. */
+/** A fast exit for plain objects, arrays and functions, since start-up asks about every object that it makes. */
 function mayBeOfClass(link: object | null): link is object {
   const isBuiltIn = link === Object.prototype || link === Function.prototype || link === Array.prototype;
   return link !== null && !isBuiltIn && !types.isProxy(link);

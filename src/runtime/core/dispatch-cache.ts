@@ -1,4 +1,5 @@
-// A hot function that has been updated finds its new version without looking it up on each call.
+// Caches where each call of an updated function goes, so that a hot function need not look up its new version every
+// time.
 import { lazy } from './lazy.js';
 import { FACTS, type ScopeObject } from './scope.js';
 import type { Callable } from './values.js';
@@ -11,14 +12,15 @@ interface Dispatch {
   next: Callable;
 }
 
+/** For each site of a unit, its last call. */
 export type DispatchCache = (Dispatch | undefined)[];
 
-/** The epoch counts the times that functions may have been given other code. */
+/** `epoch` goes up whenever functions may have been given other code. */
 export const routing = { epoch: 0, isCommitting: false };
 
 const inUse = new Set<DispatchCache>();
 
-/** Routes are taken away as soon as they may be wrong, so that a guard need not ask whether its own still holds. */
+/** Entries are removed as soon as they may be wrong, so a guard never has to check whether its entry still holds. */
 export function clearDispatchCaches(): void {
   if (inUse.size === 0) return;
   for (const dispatchCache of inUse) dispatchCache.fill(undefined);
@@ -40,7 +42,7 @@ export function withoutDispatchCaches<T>(commit: () => T): T {
   }
 }
 
-/** A route keeps its parts alive, so only what start-up made and keeps anyway gets one. */
+/** An entry keeps its scope and context alive, so only those that start-up made, and keeps anyway, are cached. */
 export function mayCacheDispatch(scope: ScopeObject | undefined, context: unknown): boolean {
   if (routing.isCommitting || lazy.active) return false;
   const isLasting = !scope || (scope[FACTS].run ?? scope[FACTS].liveClass?.run) !== undefined;

@@ -1,7 +1,7 @@
-// Keeps the rewriting out of the errors that the program sees.
+// Keeps moult's instrumentation out of the error messages that the program sees.
 import { registry } from './modules.js';
 
-/** Is called where the program catches an error. */
+/** Instrumented code calls this wherever the program catches an error. */
 export function caught<T>(error: T): T {
   registry.sources?.restoreMessage(error);
   return error;

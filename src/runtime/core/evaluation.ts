@@ -1,5 +1,5 @@
-// Updates compile their code with a direct `eval`, which `--disallow-code-generation-from-strings` forbids. The inspector
-// can lift that for one expression. It is lifted only while moult's own call compiles, in which no code of the program runs.
+// Updates compile their code with a direct `eval`, which `--disallow-code-generation-from-strings` forbids. The
+// inspector lifts that ban for moult's own call alone, during which no code of the program runs.
 import { withOriginalEval } from '../../base/built-ins/originals.js';
 
 type GlobalEval = (code: string) => unknown;
@@ -39,7 +39,7 @@ function throughInspector(evaluate: GlobalEval, code: string): unknown {
   return outcome();
 }
 
-/** `evaluate`, made to work whatever Node's flags say, and whatever the program has put in the place of `eval`. */
+/** Wraps `evaluate` so that it works whatever Node's flags say, and even if the program has replaced `eval`. */
 export function permitted(evaluate: GlobalEval): GlobalEval {
   return (code) => withOriginalEval(() => (isForbidden ? throughInspector(evaluate, code) : evaluate(code)));
 }

@@ -1,4 +1,4 @@
-// Reads the imports and exports that Node's own links no longer serve.
+// Node links an ES module's imports once. This reads the imports and exports that an update has added or changed since.
 import type { ExportSource } from '../../model/plan.js';
 import { registry } from './modules.js';
 import { entryIn } from './values.js';
@@ -20,12 +20,14 @@ export function valueOf(origin: ExportSource): unknown {
   return module.top[origin.name];
 }
 
-/** Stands in for a module's namespace object, whose names are fixed. */
+/** A substitute for a module's namespace object. Node's own cannot gain or lose a name. */
 export function namespaceOf(id: string): object {
   return entryIn(namespaces, id, () => Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } }));
 }
 
-/** A facade's variable for an export asks to be kept up to date. */
+/**
+ * A facade is a generated module that exports the present names of an updated one. It registers a setter here for each.
+ */
 export function supply(id: string, name: string, set: Setter): void {
   entryIn(setters, id, () => []).push({ name, set });
   feed(id, name, set);
@@ -36,7 +38,7 @@ function feed(id: string, name: string, set: Setter): void {
   try {
     if (origin) set(valueOf(origin));
   } catch {
-    // The variable is not yet initialised. Its first assignment feeds the facade.
+    // The variable is not yet initialised. Its first assignment will update the facade.
   }
 }
 

@@ -1,11 +1,13 @@
-// The way from the program's code to the lazy migrations that are under way. With none, each hook is one test.
+// The hooks through which the program's code reaches the lazy migrations that are under way. With none, each costs one
+// test.
 import type { Settling } from '../../model/shapes.js';
 import type { LiveModule } from './modules.js';
 
+/** The lazy migrations that have not finished. `migrate/lazy/backlog.ts` implements it. */
 export interface PendingMigrations {
   /** Takes the value through every migration that it has missed. */
   convert(value: unknown): void;
-  /** Notes that the value is being made by the running version. */
+  /** Notes that the running version is making the value, which therefore needs no conversion. */
   mark(value: unknown): void;
   constructs(module: LiveModule, site: number): boolean;
   watched(): string[];
@@ -20,6 +22,7 @@ export const lazy: { active: PendingMigrations | undefined; progress: Settling[]
 /** Reading this property of an object converts it. */
 export const TOUCH = Symbol('moult.touch');
 
+/** The read barrier: converts the value if a lazy migration has not reached it yet. */
 export function see<T>(value: T): T {
   if (lazy.active !== undefined) lazy.active.convert(value);
   return value;

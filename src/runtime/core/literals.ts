@@ -5,12 +5,14 @@ import type { ModuleFile } from '../../model/program.js';
 import { type LiveModule, registry } from './modules.js';
 import { isObject } from './values.js';
 
-/** A literal that makes this many objects within `HOT_SECONDS` gets a marker that V8 can specialise. */
+/**
+ * A literal that makes this many objects within `HOT_SECONDS` gets a marker class of its own, which V8 can specialise.
+ */
 const HOT_COUNT = 2048;
 const HOT_SECONDS = 0.005;
-/** Reading an object's origin tries each marker. */
+/** There are few markers, because reading an object's origin has to try each of them. */
 const MAX_MARKERS = 16;
-/** Copies nest no deeper than this. What else is on the stack was left by exceptions. */
+/** Real copies never nest this deep. A stack of this size is made of entries that exceptions have left behind. */
 const MAX_ORIGINALS = 10_000;
 
 // The program may replace these.
@@ -20,17 +22,18 @@ const { stringify } = JSON;
 const { uptime } = process;
 const compile = runInThisContext;
 
+/** One object literal in the program's source. */
 export interface LiveLiteral {
   module: string;
   /** The script that the module was loaded with. */
   script: string;
-  /** It stays the same across updates. */
+  /** The id stays the same across updates. */
   id: string;
 }
 
 let serial = 0;
 
-/** The literals behind an object. A copy has those of its originals too. */
+/** The literals that made an object. A copy, as by `{ ...user }`, also has the literals of its originals. */
 export class LiteralOrigin {
   readonly literals: readonly LiveLiteral[];
   readonly #serial = serial++;
@@ -85,8 +88,8 @@ interface Marker {
 }
 
 /**
- * A class whose parent returns its argument gives its private field to that argument. V8 can still leave out a
- * short-lived object altogether, which it could not if the parent extended `null`.
+ * A class whose parent constructor returns its argument adds its private field to that argument. With this parent, V8
+ * can still optimise a short-lived object away, which it could not if the parent extended `null`.
  */
 function newMarker(index: number): Marker {
   return compile(`(class Marker${index} extends class { constructor(object) { return object; } } {
@@ -133,7 +136,7 @@ function hotMark(sample: object, origin: LiteralOrigin): MarkObject | undefined 
   return bind(hotMarkers[shape], origin);
 }
 
-/** V8 takes a prototype's property for a constant until it is assigned, so the old one is deleted. */
+/** V8 treats a prototype's property as a constant until it is reassigned, so the old property is deleted first. */
 function install(table: object, id: string, mark: MarkObject): MarkObject {
   deleteProperty(table, id);
   defineProperty(table, id, { __proto__: null, value: mark, configurable: true } as PropertyDescriptor);
@@ -155,7 +158,9 @@ function firstMark(table: object, id: string, origin: LiteralOrigin): MarkObject
   };
 }
 
-/** What instrumented code passes a module's new objects through: a function for each literal, made on first use. */
+/**
+ * The table that instrumented code passes new objects through. It has a function for each literal, made on first use.
+ */
 export function marksOf({ loadedAs }: LiveModule): Record<string, MarkObject> {
   const get = (_: object, id: string): MarkObject =>
     install(table, id, firstMark(table, id, originNamed(loadedAs, id)));
@@ -173,7 +178,9 @@ export function original<T>(value: T): T {
   return value;
 }
 
-/** `count` is how many originals were noted for the copy. With none, they are not known. */
+/**
+ * Gives a copy the origins that `original` has noted for it. `count` is how many those are, or 0 if they are not known.
+ */
 export function copy<T>(count: number, object: T): T {
   if (!isObject(object)) return object;
   if (count === 0 || count > depth) addOrigin(object, UNKNOWN);

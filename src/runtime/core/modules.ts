@@ -14,6 +14,7 @@ import type { ScopeObject } from './scope.js';
 import type { Unit } from './unit.js';
 import { type Callable, type Constructor, sparseArray } from './values.js';
 
+/** A direct `eval` inside a module or a class, which can therefore use its variables or private names. */
 export type ScopedEval = (code: string) => unknown;
 
 /** The latest version of a function that an update has given new code. */
@@ -31,6 +32,7 @@ export const RAN = { inStartUp: 1, later: 2 } as const;
 
 let count = 0;
 
+/** An instrumented module that has loaded. It stays the same object across updates. */
 export class LiveModule {
   readonly serial = count++;
   readonly id: string;
@@ -40,17 +42,17 @@ export class LiveModule {
   readonly evaluate: ScopedEval;
   readonly units: Unit[] = [];
   readonly classes = new Set<WeakRef<LiveClass>>();
-  /** When each site has run. */
+  /** For each site, the `RAN` bits that say when it has run. */
   readonly ran: number[] = sparseArray();
   file: ModuleFile;
   top!: ScopeObject;
   run!: CodeRun;
   commonjs?: NodeJS.Module;
   thisValue?: unknown;
-  /** The set-up functions that have been called with a run of their own, and without one. */
+  /** The set-up functions whose calls were traced statement by statement, and those that had a call which was not. */
   readonly followed = new Set<number>();
   readonly unfollowed = new Set<number>();
-  /** While nothing imports the module: what was taken back of its start-up. */
+  /** Set while nothing imports the module: the effects and writes of its start-up that were undone. */
   dormant?: { effects: Effect[]; writes: { cell: Cell; entry: CellEntry }[] };
 
   // Updates set the rest.
@@ -58,7 +60,7 @@ export class LiveModule {
   spans?: Spans;
   versions: ReadonlyMap<number, UpdatedFunction> = new Map();
 
-  /** Set while old calls may need one: gives the function that the present call of a site is to go through. */
+  /** Set while suspended calls of old code may need a shim. Returns the shim for the present call, if it needs one. */
   adaptors?: ((site: number, next: Callable) => Callable | undefined) | undefined;
   imports: Record<string, ExportSource> = {};
   exports: Record<string, ExportSource> = {};
@@ -87,10 +89,13 @@ function accessorsOf(name: string): string {
   return `[()=>${name},${name === 'arguments' || name === 'eval' ? '' : `$mltY=>${name}=$mltY`}]`;
 }
 
-/** `next` is the function's newest version, unless it has had no update. Returns what to run in place of its body. */
+/**
+ * Sees each call of a function, and returns what to run in place of its body. `next` is its latest version, if it has
+ * been updated.
+ */
 export type Watcher = (next: Callable | undefined, context: unknown) => Callable | undefined;
 
-/** What the host can tell from the texts. */
+/** What the host can look up in the modules' source texts. */
 export interface SourceFacts {
   /** Takes moult's names out of an error's message. */
   restoreMessage(error: unknown): void;
@@ -98,7 +103,7 @@ export interface SourceFacts {
   placeOfSite(module: LiveModule, site: number): Place | undefined;
   /** Where each function and class is in the module's present script. */
   spansOf(module: LiveModule): Spans;
-  /** The comment that lets a debugger relate a piece to the file that it was cut from. It is mostly empty. */
+  /** The source map comment that lets a debugger relate a piece to its file. It is usually empty. */
   mapComment(file: ModuleFile, code: string, segments: number[]): string;
   /** The code that has called the function whose guard is running. */
   caller(): { unit: Unit; site: number } | undefined;
@@ -106,7 +111,7 @@ export interface SourceFacts {
   framesBelow(called: Function): NodeJS.CallSite[];
 }
 
-/** What the runtime knows of the loaded program, and the callbacks through which other parts hear of changes to it. */
+/** What the runtime knows of the loaded program, and the callbacks through which other parts learn of changes to it. */
 class Registry {
   /** The host sets these two before the program's first module loads. */
   sources!: SourceFacts;

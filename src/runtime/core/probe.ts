@@ -1,4 +1,4 @@
-// Finds out where a function object comes from, and what it has captured.
+// Finds out which site in the source made a function object, and which variables it has captured.
 import { types } from 'node:util';
 import { iterateList } from '../../base/built-ins/iteration.js';
 import { readSiteMarker, type SiteMarker } from '../../model/emitted-code.js';
@@ -12,11 +12,13 @@ import { unwrap } from './wrap.js';
 
 export const nativeToString = Function.prototype.toString;
 
+/** What the marker in an instrumented function's text says about it. */
 export interface FunctionOrigin extends SiteMarker {
   /** The units that the function may come from. There are several only for copies of one file. */
   units: Unit[];
 }
 
+/** What one function object has captured. */
 export interface Closure {
   unit: Unit;
   scope: ScopeObject | undefined;
@@ -24,11 +26,17 @@ export interface Closure {
   receiver: unknown;
 }
 
-/** Satisfies a pattern among the parameters, and a `yield*` of the answer. It inherits nothing of the program's. */
+/**
+ * An empty iterable, which satisfies a destructured parameter and a `yield*`. It inherits nothing that the program can
+ * change.
+ */
 const NOTHING = iterateList([]);
 const resumeGenerator = nextOf(function* () {});
 const resumeAsyncGenerator = nextOf(async function* () {});
-/** A guard calls it through `apply`, which the program may have replaced. */
+/**
+ * Runs in place of a probed function. It has its own `apply` for the guard to call, since the program may have replaced
+ * the usual one.
+ */
 export const giveNothing = Object.assign(() => NOTHING, { apply: () => NOTHING });
 let answer: Closure | undefined;
 
@@ -55,7 +63,7 @@ export function isSameSite(a: object, b: object): boolean {
   return first.units.some(({ module }) => second.units.some((unit) => unit.module === module));
 }
 
-/** The scope object of a function. It spares the call where it can, because that makes V8 compile the function. */
+/** The scope object of a function. This avoids probing where it can, because a call makes V8 compile the function. */
 export function scopeOf(fn: object): ScopeObject | undefined {
   const origin = originOfFunction(fn);
   if (!origin?.inScope) return classOf(fn)?.scope[FACTS].parent;
@@ -63,7 +71,9 @@ export function scopeOf(fn: object): ScopeObject | undefined {
   return only?.scope ?? closureOf(fn, origin)?.scope;
 }
 
-/** Calls the function with its guard set to answer and return. None of its own code runs. */
+/**
+ * Probes the function: calls it with its guard set to report its scope and return at once. None of its own code runs.
+ */
 export function closureOf(fn: object, origin = originOfFunction(fn)): Closure | undefined {
   const facts = classOf(fn)?.scope[FACTS];
   if (facts) return { unit: facts.unit, scope: facts.parent, receiver: undefined };
@@ -75,7 +85,7 @@ export function closureOf(fn: object, origin = originOfFunction(fn)): Closure | 
     start(unwrap(fn) as Callable);
     return answer;
   } finally {
-    // Nothing is called here, since a function whose guard stayed set because the stack ran out would never run again.
+    // This makes no call, which could fail on a full stack. A function whose guard stayed set would never run again.
     for (let i = 0; i < saved.length; i += 1) {
       saved[i].flags[site] = saved[i].flag;
       saved[i].made[site] = saved[i].count;
@@ -91,7 +101,7 @@ function start(fn: Callable): void {
       result = Reflect.apply(types.isAsyncFunction(fn) ? resumeAsyncGenerator : resumeGenerator, result, []);
     if (types.isPromise(result) && !answer) result.catch(() => {});
   } catch {
-    // A pattern that the guard could not get ahead of has refused its argument.
+    // A destructured parameter, which is evaluated before the guard, has rejected its argument.
   }
 }
 

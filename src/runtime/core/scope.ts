@@ -1,4 +1,5 @@
-// A scope object has one property for each variable of a live scope. `instrument/emit/scopes.ts` writes its accessor.
+// A scope object has one property for each variable of a live scope, so that updates can read and write captured
+// variables. `instrument/emit/scopes.ts` emits the accessor behind those properties.
 import type { StartUpRun } from '../record/records.js';
 import type { LiveClass } from './classes.js';
 import type { Unit } from './unit.js';
@@ -6,6 +7,7 @@ import { entryIn } from './values.js';
 
 export const FACTS = Symbol('scope');
 
+/** Reads the variable at `index`, or writes the one at `~index`. */
 export type Accessor = (index: number, value?: unknown) => unknown;
 
 export interface ScopeObject {
@@ -13,6 +15,7 @@ export interface ScopeObject {
   [name: string]: unknown;
 }
 
+/** What moult knows about a scope, besides its variables. */
 export interface ScopeFacts {
   unit: Unit;
   /** The module, function or class that the variables belong to. */
@@ -20,10 +23,13 @@ export interface ScopeFacts {
   parent: ScopeObject | undefined;
   shape: ScopeShape;
   access: Accessor;
-  /** Set if start-up code ran in it. */
+  /** Set if start-up code ran in this scope. */
   run?: StartUpRun;
   liveClass?: LiveClass;
-  /** For a scope that start-up code made a second time: the live one, whose variables its closures use. */
+  /**
+   * For a scope that an update has made by running start-up code again: the live scope, whose variables its closures
+   * use.
+   */
   alias?: ScopeObject;
 }
 
@@ -79,7 +85,10 @@ export function createScope(
   return scope;
 }
 
-/** Gives the scope copies of variables that no closure captures. They are no part of its image, so they are hidden. */
+/**
+ * Stores copies of variables that no closure captures. They are not enumerable, which keeps them out of the scope's
+ * baseline.
+ */
 export function keepIn(scope: ScopeObject, values: Record<string, unknown>): void {
   for (const name of Object.keys(values))
     if (!(name in scope))

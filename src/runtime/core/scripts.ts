@@ -4,6 +4,7 @@ import type { ModuleFile } from '../../model/program.js';
 import type { LiveModule } from './modules.js';
 import type { Unit } from './unit.js';
 
+/** A piece is code that an update has cut from the new source, such as one function or statement. */
 export interface PieceScript {
   module: LiveModule;
   unit: Unit;

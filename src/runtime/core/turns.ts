@@ -1,4 +1,6 @@
-/** Waits for the event loop's next turn. The function in `timers/promises` needs the program's array iterator. */
+// Yields to the event loop.
+
+/** `setImmediate` from `timers/promises` would use the array iterator, which the program may have replaced. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
 }

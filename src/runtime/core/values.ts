@@ -1,3 +1,5 @@
+// Small types and helpers for looking at the program's values without running any of its code.
+
 export type Callable = (this: unknown, ...args: unknown[]) => unknown;
 export type Constructor = new (...args: unknown[]) => object;
 
@@ -34,7 +36,7 @@ export function ownValue(object: object, key: PropertyKey): unknown {
   return Reflect.getOwnPropertyDescriptor(object, key)?.value;
 }
 
-/** A built-in getter as a function, which passes by whatever a subclass or the program has put in its place. */
+/** Turns a built-in getter into a function, which bypasses any override by a subclass or by the program. */
 export function getterOf<Value>(prototype: object, key: PropertyKey): (object: object) => Value {
   const get = Reflect.getOwnPropertyDescriptor(prototype, key)?.get as () => Value;
   return (object) => Reflect.apply(get, object, []);
@@ -55,6 +57,7 @@ interface MapLike<Key, Value> {
   set(key: Key, value: Value): unknown;
 }
 
+/** The table's value for the key, which is created and stored if there is none. */
 export function entryIn<Key, Value>(table: MapLike<Key, Value>, key: Key, create: () => NoInfer<Value>): Value {
   let value = table.get(key);
   if (value === undefined) table.set(key, (value = create()));

@@ -1,4 +1,5 @@
-// Puts a function in front of a method, so that start-up code's calls of it can be seen.
+// Wraps methods, so that the tracer sees the calls that start-up code makes. A wrapper looks like the method that it
+// wraps.
 import { compileFunction } from 'node:vm';
 import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn, isCallable, type ObjectMap, ownValue } from './values.js';
@@ -10,7 +11,7 @@ export type Interceptor = (original: Callable, receiver: unknown, args: unknown[
 export interface WrapperHook {
   intercept: Interceptor;
   target?: object;
-  /** Takes every call while a plugin is attached. */
+  /** Set while a plugin is attached. It then gets every call, in start-up or not. */
   tap: Callable | undefined;
   original: Callable;
 }
@@ -33,7 +34,7 @@ export function maskAs(wrapper: object, original: object): void {
 
 /** Gives `wrapper` the name, length, prototype and text of `original`. */
 export function disguise(wrapper: Callable, original: Callable): Callable {
-  // A plain function's prototype only leads back to the function, and so does the wrapper's own.
+  // A plain function's `prototype` holds only `constructor`, so the wrapper can keep its own.
   const isClass = Reflect.ownKeys(Object(ownValue(original, 'prototype'))).length > 1;
   for (const key of Reflect.ownKeys(original).filter((each) => each !== 'prototype' || isClass))
     Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
@@ -41,7 +42,9 @@ export function disguise(wrapper: Callable, original: Callable): Callable {
   return wrapper;
 }
 
-/** `disguise` for a wrapper that is a plain function. A method or an async function has no `prototype`, so it gets a method. */
+/**
+ * Like `disguise`, for a wrapper that is a plain function. If the original has no `prototype`, neither has the result.
+ */
 export function standInFor(original: Callable, wrapper: Callable): Callable {
   if (Object.hasOwn(original, 'prototype')) return disguise(wrapper, original);
   const { method } = {
@@ -52,7 +55,7 @@ export function standInFor(original: Callable, wrapper: Callable): Callable {
   return disguise(method, original);
 }
 
-// The build cannot protect code in a string from a program that replaces these.
+// The build does not rewrite code in strings, so that code is given these in case the program replaces them.
 const { apply, construct } = Reflect;
 const list = (...args: unknown[]): unknown[] => args;
 
@@ -61,7 +64,10 @@ const FORWARD =
 const METHOD = `{method(){${FORWARD}}}.method`;
 const CONSTRUCTIBLE = `function self(){if(new.target)return construct(original,arguments,new.target===self?original:new.target);${FORWARD}}`;
 
-/** Each wrapper is compiled by itself. Closures of one function share their type feedback, so V8 would inline no call. */
+/**
+ * Compiles each wrapper separately. Closures of one function share their type feedback, so V8 would inline none of
+ * their calls.
+ */
 export function wrapperFor(original: Callable, intercept: Interceptor, target?: object): Callable {
   const hook: WrapperHook = { intercept, target, tap: undefined, original };
   const form = Object.hasOwn(original, 'prototype') ? CONSTRUCTIBLE : METHOD;
@@ -133,8 +139,9 @@ export function wrapMethods(target: object, names: PropertyKey[], intercept: Int
 }
 
 /**
- * The hook of the target's own wrapper, which is made if need be. Changing it also reaches callers that have imported the
- * method by name. A wrapper that the target inherits or borrows serves others too, so it gets a new one in front.
+ * The hook of the target's own wrapper, which is created if need be. A change to the hook also reaches callers that
+ * have imported the method by name. A wrapper that the target inherits or borrows serves other objects too, so the
+ * target gets a new one in front of it.
  */
 export function hookOf(target: object, name: PropertyKey): WrapperHook {
   const method: Callable = Reflect.get(target, name);
@@ -146,13 +153,14 @@ export function hookOf(target: object, name: PropertyKey): WrapperHook {
 }
 
 export const rewiring = {
-  /** Plugins have to be outermost, so they step aside while moult wraps what it needs. */
+  /** A plugin's wrappers must be outermost, so plugins replace this to detach themselves while moult adds wrappers. */
   around: (wrap: () => void): void => wrap(),
 };
 
 /**
- * Sends each call of the method to what `make` gives, and returns the function that ends that. A wrapper that is there
- * already also serves those who hold it. `make` is given the method as it was, and the function that callers call.
+ * Sends each call of the method to the function that `make` returns, until the returned function is called. If the
+ * method already has a wrapper, this also reaches callers that hold that. `make` gets the method as it was, and the
+ * wrapper.
  */
 export function tapMethod(
   target: object,

@@ -1,4 +1,4 @@
-// Native addons. moult cannot see what their functions do, so each call is irreversible.
+// Wraps the functions of native addons. moult cannot see what they do, so it treats each call as irreversible.
 import { types } from 'node:util';
 import { nativeToString } from '../core/probe.js';
 import { type Callable, entryIn, isObject, ownValue } from '../core/values.js';
@@ -12,7 +12,10 @@ import { tracer } from '../record/tracer.js';
 const MAX_DEPTH = 3;
 
 const wrappers = new WeakMap<object, Callable>();
-/** For each prototype, the one that its objects are to have: itself, unless its methods are locked. */
+/**
+ * For each prototype, the one that its objects are to have: itself, or a layer in front of it if its methods are
+ * read-only.
+ */
 const prototypes = new WeakMap<object, object>();
 
 function isNative(value: unknown): value is Callable {
@@ -54,7 +57,10 @@ function wrappedMembers(holder: object, areMethods: boolean): [PropertyKey, Prop
   });
 }
 
-/** Node-API locks methods by default. Their wrappers then go into an object between the prototype and its instances. */
+/**
+ * Node-API makes methods read-only by default. Their wrappers then go into an object between the prototype and its
+ * instances.
+ */
 function guardPrototype(prototype: object): object {
   const known = prototypes.get(prototype);
   if (known) return known;

@@ -1,4 +1,5 @@
-// File descriptors. A step may open a file to read it, and close it again. Any other use of a descriptor lasts.
+// Handles calls on file descriptors. A step may open a file, read it and close it. Any other use of a descriptor is
+// irreversible.
 import fs from 'node:fs';
 import { type Interceptor, unwrap } from '../core/wrap.js';
 import { tracer } from '../record/tracer.js';
@@ -8,7 +9,10 @@ const { O_WRONLY, O_RDWR, O_CREAT, O_TRUNC } = fs.constants;
 const existsSync = unwrap(fs.existsSync);
 const closeSync = unwrap(fs.closeSync);
 
-/** For each descriptor that start-up code has opened to read, the start or the pass of an update that did. */
+/**
+ * For each descriptor that start-up code has opened for reading: who opened it, the first start or one pass of an
+ * update.
+ */
 const readers = new Map<unknown, object>();
 
 function pass(): object {
@@ -40,7 +44,7 @@ export function openFile(outside: Interceptor): Interceptor {
   };
 }
 
-/** An update holds back what is written to the console's streams, so a line takes that way. */
+/** Writes through `process.stdout` or `process.stderr`, where an update can hold the line back. */
 function printLine(descriptor: unknown, data: unknown): number {
   const chunk = data as string | Uint8Array;
   (descriptor === 1 ? process.stdout : process.stderr).write(chunk);

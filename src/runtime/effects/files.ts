@@ -1,4 +1,4 @@
-// Files that start-up code has read. Once the program writes to one, what is in it is the program's data, and already in
+// Tracks the files that start-up code has read. What the program later writes to one is its own data, and already in
 // its memory. So the file is saved just before that write, and a step that runs again reads it as it was.
 import fs from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';

@@ -1,4 +1,4 @@
-// What the wrapper of each kind of call in the table does while start-up code runs.
+// For each kind of call in `table.ts`, what its wrapper does while start-up code runs.
 import type { FileHandle } from 'node:fs/promises';
 import { types } from 'node:util';
 import type { CallKind } from '../../model/effects/table.js';
@@ -26,7 +26,7 @@ export interface FunctionPlace {
   isMethod: boolean;
 }
 
-/** Is given what an irreversible call has returned, whose methods may be irreversible too. */
+/** Called with what an irreversible call has returned, since that object's methods may be irreversible too. */
 type OnResult = (result: unknown) => void;
 
 function titleOf({ owner, name, isMethod }: FunctionPlace): string {
@@ -63,7 +63,10 @@ function isProgramCallback(callback: unknown): boolean {
   return originOfFunction(callback) !== undefined || String(ownValue(callback, 'name')).startsWith('bound ');
 }
 
-/** Node itself calls `nextTick` all the time, for the objects that the step makes. */
+/**
+ * Only the program's own callbacks are recorded. Node itself calls `nextTick` all the time, for the objects that a step
+ * makes.
+ */
 function callSoon(place: FunctionPlace): Interceptor {
   const defer = recorded(place, 'soon');
   return (original, self, args) => (isProgramCallback(args[0]) ? defer : Reflect.apply)(original, self, args);
@@ -136,7 +139,7 @@ function guardFileHandle(handle: FileHandle, onResult: OnResult): FileHandle {
   return handle;
 }
 
-/** A child gets these methods along with its channel. */
+/** A child process gets these methods only when its IPC channel is set up. */
 function guardChannel(child: object, guardOwn: (place: FunctionPlace) => void): void {
   for (const name of ['send', 'disconnect']) guardOwn({ holder: child, name, owner: 'subprocess', isMethod: true });
 }
@@ -148,12 +151,13 @@ function followed(original: Callable, follow: (result: unknown, self: unknown) =
   return standInFor(original, call);
 }
 
+/** Callbacks that wrap objects and methods which appear only at run time. */
 export interface Guards {
   result: OnResult;
   send(place: FunctionPlace): void;
 }
 
-/** The function with what moult has to hear of outside start-up too. */
+/** Adds the hooks that moult needs after start-up too, such as saving a file before it is overwritten. */
 export function observed(kind: CallKind, original: Callable, { name, owner }: FunctionPlace, guards: Guards): Callable {
   if (kind === 'writesFile') return announced(original, ([path]) => beforeWrite(path, false));
   if (kind === 'movesFile')

@@ -1,4 +1,4 @@
-// Listeners of an EventEmitter, an EventTarget or a diagnostics channel.
+// Adapters for the listeners of an EventEmitter, an EventTarget or a diagnostics channel.
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { originOfFunction } from '../core/probe.js';
@@ -13,7 +13,10 @@ type EmitterInternals = EventEmitter & { _events: Record<string | symbol, unknow
 const { on, once, rawListeners, eventNames } = EventEmitter.prototype;
 const { removeListener: off } = EventEmitter.prototype;
 
-/** The wrapper that `once` makes works a single time. One that has fired is put back as a new wrapper, under its old name. */
+/**
+ * The wrapper that `once` makes works only once, so one that has fired is put back as a new wrapper. These map the old
+ * to the new, and back.
+ */
 const renewed: ObjectMap<unknown> = new WeakMap();
 const firstWrappers = new WeakMap<object, Callable>();
 
@@ -24,7 +27,7 @@ function listenerOf(item: unknown): unknown {
 function putBack(emitter: EmitterInternals, name: string, item: Callable): void {
   const listener = listenerOf(item) as Callable;
   if (listener === item || originOfFunction(item)) return void on.call(emitter, name, listener);
-  // Unlike `once` itself, this passes by any `on` that the emitter's class has.
+  // This makes the wrapper without calling any `on` that the emitter's class defines.
   const scratch = new EventEmitter();
   let wrapper: unknown;
   Reflect.set(scratch, 'on', (_: string, made: unknown) => (wrapper = made));
@@ -42,7 +45,7 @@ function listenersOf({ receiver, args: [event] }: Pick<Effect, 'receiver' | 'arg
   const raw = (): Callable[] => rawListeners.call(emitter, name) as Callable[];
   const read = (): Callable[] => raw().map((item) => firstWrappers.get(item) ?? item);
   function write(items: Callable[]): void {
-    // `process` starts and stops watching for a signal when it hears of these.
+    // These go through `on` and `off`, because `process` starts and stops watching for a signal on those calls.
     const present = read();
     for (const item of items) if (!present.includes(item)) putBack(emitter, name, item);
     for (const item of items.slice(raw().length)) on.call(emitter, name, item);
@@ -61,7 +64,9 @@ function listenersOf({ receiver, args: [event] }: Pick<Effect, 'receiver' | 'arg
   return { name, read, write, save };
 }
 
-/** An event that has lost its last listener and got it back would be listed last. */
+/**
+ * Restores the order of `eventNames()`. An event that has lost its last listener and got it back would be listed last.
+ */
 function putInOrder(emitter: EmitterInternals, names: (string | symbol)[]): void {
   const { _events: events } = emitter;
   for (const name of names.filter((each) => events[each] !== undefined)) {
@@ -97,7 +102,7 @@ export function removeListener(method: string): Interceptor {
     if (!hasEvents(self)) return Reflect.apply(original, self, args);
     if (method !== 'removeAllListeners')
       return makeEffect(listenerOf(args[1]) === args[1] ? REMOVE : FIRE, original, self, args);
-    // Those who listen for removals go last, as in Node.
+    // Listeners for `removeListener` are removed last, as in Node.
     const all = eventNames.call(self).sort((a, b) => Number(a === 'removeListener') - Number(b === 'removeListener'));
     for (const name of args.length > 0 ? [args[0]] : all) makeEffect(REMOVE_ALL, original, self, [name]);
     return self;

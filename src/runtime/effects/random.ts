@@ -1,4 +1,5 @@
-// Random numbers. A step that runs again gets the ones that it drew before, so a generated secret stays.
+// Records random numbers. A step that runs again gets the ones that it drew before, so a generated secret stays the
+// same.
 import { type Callable, entryIn, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
 import { bytesOf } from '../heap/binary.js';

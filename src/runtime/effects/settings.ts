@@ -1,4 +1,5 @@
-// Calls that change one setting of Node's, such as `timer.unref()`. Each adds a value to a list, whose last one holds.
+// Adapters for calls that change one setting of Node's, such as `timer.unref()`. Each call adds a value to a list, and
+// the last value applies.
 import { isDeepStrictEqual } from 'node:util';
 import { type Callable, entryIn, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';

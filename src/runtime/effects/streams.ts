@@ -1,5 +1,5 @@
-// Streams. Writing to one is irreversible if it leads outside the process: a socket, a file, the pipe of a child, or
-// whatever is piped into those. Writing to a live stream in memory waits until the update is certain, as a log line does.
+// Writing to a stream is irreversible if it leads outside the process: to a socket, a file or a child, directly or by a
+// pipe. A write to a live stream in memory waits until the update is certain, as a log line does.
 import fs from 'node:fs';
 import net from 'node:net';
 import type { Readable, Writable } from 'node:stream';
@@ -32,13 +32,13 @@ export function noteWorkerInput(made: object): void {
   if (isObject(input)) workerInputs.add(input);
 }
 
-/** Enough like the real result for the step to go on. */
+/** The result for a call that is skipped. It is close enough to the real one for the step to go on. */
 export function resultOfSkipped(method: string, receiver: unknown): unknown {
   if (method === 'terminate') return new Promise(() => {});
   return ['write', 'push', 'send', 'kill'].includes(method) || receiver;
 }
 
-/** What the stream itself is open on. */
+/** What outside the process the stream is connected to, if anything. */
 function outletOf(stream: AnyStream): string | undefined {
   if (stream instanceof net.Socket) return isConsole(stream.fd) ? undefined : 'a socket or pipe';
   if (stream instanceof fs.WriteStream || stream instanceof fs.ReadStream)
@@ -115,7 +115,7 @@ export function useStream(method: string): Interceptor {
       if (isMade || depth === 0) throw error;
       return skip();
     } finally {
-      // That stream is waiting for it.
+      // The outer stream is waiting for this callback.
       const callback = args.at(-1);
       if (!isMade && depth > 0 && typeof callback === 'function') callback();
     }

@@ -1,4 +1,5 @@
-// Timers. One that has fired or been cleared stays so, even if an update sets it again with another delay.
+// The adapter for timers. A timer that has fired or been cleared stays so, even if an update sets it again with another
+// delay.
 import { isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
 import type { Adapter, Effect } from '../record/adapter.js';
@@ -25,7 +26,7 @@ function statusOf({ result }: Effect): 'pending' | 'done' | 'cancelled' {
   return _onTimeout === null ? 'cancelled' : 'done';
 }
 
-/** A timeout that has fired can still be started again with `refresh`. */
+/** Leaves a timeout as if it had fired. It keeps its callback, because `refresh` can still start it again. */
 function finish(effect: Effect): void {
   const timer = effect.result as TimerInternals;
   const { _onTimeout, _idleTimeout, _repeat } = timer;
@@ -57,7 +58,7 @@ const TIMER: Adapter = {
 
 export const setTimer: Interceptor = (original, self, args) => makeEffect(TIMER, original, self, args);
 
-/** `postponed` waits for the end of the commit, because a timer that is cleared cannot be set going again. */
+/** `postponed` defers the call to the end of the commit, because clearing a timer cannot be undone. */
 export function clearTimer(postponed: Interceptor): Interceptor {
   return (original, self, args) => {
     const timer = args.length > 0 ? args[0] : self;

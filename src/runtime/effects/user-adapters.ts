@@ -1,4 +1,5 @@
-// Adapters that the program registers. They come before moult's own handling of the method.
+// The adapters that the program registers with `registerAdapter`. They take precedence over moult's own handling of the
+// method.
 import type { AdaptedCall, AdapterOptions } from '../../model/adapter.js';
 import { entryIn } from '../core/values.js';
 import { hookOf, type WrapperHook } from '../core/wrap.js';
@@ -14,7 +15,7 @@ const callOf = ({ receiver, args, result }: Effect): AdaptedCall => ({ receiver,
 class UserAdapter implements Adapter {
   readonly undoes = 'first';
   #registrations: Registration[] = [];
-  /** It outlasts its registration, because calls made under it may have yet to be undone. */
+  /** This is kept after its registration is undone, because calls made under it may have yet to be undone. */
   #latest!: Registration;
 
   constructor(hook: WrapperHook) {

@@ -1,4 +1,5 @@
-// Routes and middleware of Express 4 and 5. Each is a layer in the stack of a router or a route.
+// Lets updates change the routes and middleware of Express 4 and 5. Each is a layer in the stack of a router or a
+// route.
 
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { wrapMethods, wrapperFor } from '../core/wrap.js';
@@ -20,7 +21,7 @@ interface Stacked {
   params: Record<string, unknown[]>;
 }
 
-/** A request that is on its way holds the old array and an index into it, so the array is replaced and not changed. */
+/** A request in flight holds the old array and an index into it, so the array is replaced and not changed. */
 function stackOf({ receiver }: Effect): EffectList {
   const holder = receiver as Stacked;
   function write(items: Stacked['stack']): void {

@@ -1,4 +1,5 @@
-// Routes and middleware of Hono. Its router takes no route after the first request, so an update builds another.
+// Lets updates change Hono's routes and middleware. Its router takes no route after the first request, so an update
+// builds another.
 import { type Callable, entryIn } from '../core/values.js';
 import { disguise } from '../core/wrap.js';
 import { privateKey, readSlot } from '../heap/slots.js';
@@ -32,7 +33,10 @@ function tableOf(router: Router): HonoRoutes {
   });
 }
 
-/** Copies of the application share the router, so it stays, and passes the next request to a fresh one. */
+/**
+ * Copies of the application share the router object, so that object stays, and delegates to a fresh one from the next
+ * request on.
+ */
 function replace(router: Router, routes: unknown[][]): void {
   const { kinds } = Object.assign(tableOf(router), { routes, isReplaced: true });
   router.match = (...request) => {

@@ -6,7 +6,7 @@ import { hono } from './hono.js';
 
 const FRAMEWORKS: Framework[] = [express, fastify, hono];
 
-/** Passes each event on to every framework. The loops count, since an iterator would be allocated for each class. */
+/** Passes each event on to every framework. The loops use an index, to avoid allocating an iterator for each class. */
 export const frameworks: Required<Framework> = {
   onStart() {
     for (let i = 0; i < FRAMEWORKS.length; i += 1) FRAMEWORKS[i].onStart?.();

@@ -1,15 +1,16 @@
-// Reads and writes one field of many objects, whichever way it is stored.
+// Reads and writes one field of many objects, whether it is a property, a private field or an entry in a WeakMap.
 import { declarersOf, type LiveClass } from '../core/classes.js';
 import { entryIn, type SlotState } from '../core/values.js';
 import { ABSENT, descriptorOf, isDescribed, PROTOTYPE, stateOf, writeSlot } from './slots.js';
 
-// A lazy migration puts its own functions in the place of these.
+// A lazy migration wraps these functions. Its own work must use the originals.
 export const { create, defineProperty, hasOwn, keys: enumerableKeys } = Object;
 export const { deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
 
 /** A property's key, a `#private` name, or the WeakMap that keeps the field. */
 export type FieldName = string | symbol | object;
 
+/** One field, with the means to read and change it on any object that has it. */
 export interface FieldAccess {
   name: FieldName;
   has(object: object): boolean;
@@ -18,14 +19,17 @@ export interface FieldAccess {
   write(object: object, state: SlotState): void;
   /** Returns the place that the field had among the object's keys. */
   remove(object: object): number;
-  /** Puts it back in that place. */
+  /** Puts a removed field back in that place. */
   insert?(object: object, state: SlotState, place: number): void;
 }
 
-/** Later versions of V8 turn an object into a slow table whichever of its properties is deleted. */
+/**
+ * Before version 12, V8 keeps an object in its fast layout if its last property is deleted. Later, any deletion makes
+ * it slow.
+ */
 const CAN_PEEL = Number.parseInt(process.versions.v8, 10) < 12;
 
-type Properties = Record<PropertyKey, unknown>;
+type AnyObject = Record<PropertyKey, unknown>;
 
 function fail(name: FieldName): never {
   throw new TypeError(`${String(name)} cannot be changed`);
@@ -33,16 +37,16 @@ function fail(name: FieldName): never {
 
 function define(object: object, key: PropertyKey, state: SlotState): void {
   if (isDescribed(state) || key in object) defineProperty(object, key, descriptorOf(state));
-  else (object as Properties)[key] = state;
+  else (object as AnyObject)[key] = state;
 }
 
-/** Takes off the properties from the place `from` on, the last first, and puts them back after `between`. */
+/** Deletes the properties from index `from` on, the last first. Then calls `between`, and puts them back. */
 function aroundTail(object: object, keys: PropertyKey[], from: number, between: () => void): void {
   const tail: SlotState[] = [];
   for (let i = from; i < keys.length; i += 1) tail.push(stateOf(getOwnPropertyDescriptor(object, keys[i])));
   if (!Object.isExtensible(object) || tail.some((state) => isDescribed(state) && !state.descriptor.configurable))
     return between();
-  for (let i = keys.length - 1; i >= from; i -= 1) delete (object as Properties)[keys[i]];
+  for (let i = keys.length - 1; i >= from; i -= 1) delete (object as AnyObject)[keys[i]];
   between();
   for (let i = from; i < keys.length; i += 1) define(object, keys[i], tail[i - from]);
 }
@@ -51,13 +55,13 @@ function publicField(key: string | symbol, prototype: object | null): FieldAcces
   // An assignment is several times faster, but would call a setter that the object inherits.
   const isAssignable = prototype === null || !(key in prototype);
   const keysOf: (object: object) => PropertyKey[] = typeof key === 'string' ? enumerableKeys : ownKeys;
-  const remove = (object: object): boolean => delete (object as Properties)[key];
+  const remove = (object: object): boolean => delete (object as AnyObject)[key];
   return {
     name: key,
     has: (object) => hasOwn(object, key),
     read: (object) => stateOf(getOwnPropertyDescriptor(object, key)),
     write(object, state) {
-      if (isAssignable && !isDescribed(state)) (object as Properties)[key] = state;
+      if (isAssignable && !isDescribed(state)) (object as AnyObject)[key] = state;
       else defineProperty(object, key, descriptorOf(state));
     },
     remove(object) {

@@ -4,6 +4,7 @@ import { getHeapStatistics } from 'node:v8';
 import { nativeToString } from '../core/probe.js';
 import { type Callable, isCallable } from '../core/values.js';
 
+/** What was passed to `bind`. */
 export interface BoundParts {
   target: Callable;
   receiver: unknown;
@@ -14,7 +15,7 @@ const SMALL_HEAP = 48 << 20;
 const SEARCH_MS_PER_MIB = 10;
 const TRAY = Symbol.for('moult.tray');
 
-/** A session in this thread answers before `post` returns. */
+/** A synchronous client. A session in the same thread answers before `post` returns. */
 class Inspector {
   readonly #session = new Session();
   readonly #tray: { value?: unknown } = {};
@@ -76,7 +77,10 @@ export function searchMs(): number {
   return Math.round((getHeapStatistics().used_heap_size / 2 ** 20) * SEARCH_MS_PER_MIB);
 }
 
-/** Every live object that inherits from `prototype`. It collects garbage first, and takes time in step with the heap. */
+/**
+ * Every live object that inherits from `prototype`. This collects garbage first, and takes longer the larger the heap
+ * is.
+ */
 export function objectsInheriting(prototype: object): object[] {
   return inspect((inspector) => {
     const found = inspector.post<Runtime.QueryObjectsReturnType>('Runtime.queryObjects', {

@@ -1,4 +1,4 @@
-// Tells the objects of Node and V8 from the program's.
+// Tells the objects that belong to Node and V8 from those that the program has made.
 import { EventEmitter } from 'node:events';
 import { isBuiltin } from 'node:module';
 import { types } from 'node:util';
@@ -48,7 +48,7 @@ export function isPlatform(object: object): boolean {
   return platform.has(object);
 }
 
-/** Whether all of the object's state can be read and written. */
+/** Whether moult can read and write all of the object's state. It cannot for a Date or a socket, say. */
 export function isTransparent(object: object): boolean {
   if (typeof object === 'function') return originOfFunction(object) !== undefined;
   const prototype = Reflect.getPrototypeOf(object);

@@ -14,7 +14,9 @@ const { bind, call } = Function.prototype;
 const getterAt: (object: object, key: PropertyKey) => unknown = bind.call(call, lookUpGetter);
 const isEnumerable: typeof getterAt = bind.call(call, Object.prototype.propertyIsEnumerable);
 
-/** How many items or entries it has. An object's properties can only be counted by listing them, so it gives 0. */
+/**
+ * How many items or entries the holder has. Any other object gives 0, since counting its properties means listing them.
+ */
 export function sizeOf(holder: object): number {
   return Array.isArray(holder) ? holder.length : holder instanceof CollectionEntries ? holder.count() : 0;
 }
@@ -25,7 +27,7 @@ function hasAccessorItems(array: unknown[]): boolean {
   return false;
 }
 
-/** Words such as "an array that is too large", or undefined if the holder's slots can be listed. It is no proxy. */
+/** Why the holder's slots cannot be listed, such as "an array that is too long". The holder must be no proxy. */
 export function obstacleToListing(holder: object): string | undefined {
   if (Array.isArray(holder)) {
     if (holder.length > MAX_SIZE) return 'an array that is too long';

@@ -1,4 +1,5 @@
-// Reads and writes every kind of place in one way. A holder is an object, a scope object or a collection's entries.
+// Reads and writes slots. A slot is a property, a private field, a variable, a collection's entry or a prototype. Its
+// holder is an object, a scope object or a `CollectionEntries`.
 import { types } from 'node:util';
 import { classOf, classOfPrototype, declarersOf, type PrivateField } from '../core/classes.js';
 import { FACTS, isScope, type ScopeObject, variablesOf } from '../core/scope.js';
@@ -20,12 +21,13 @@ export class DescribedProperty {
     this.descriptor = descriptor;
   }
 
-  /** The usual test walks the prototypes, and would run the traps of a program's proxy. */
+  /** The default `instanceof` walks the prototype chain, which would run the traps of a proxy of the program's. */
   static [Symbol.hasInstance](value: unknown): value is DescribedProperty {
     return isObject(value) && #brand in value;
   }
 }
 
+/** The slot key of a `#private` field. There is one for each name. */
 export class PrivateKey {
   readonly name: string;
   // oxlint-disable-next-line no-unused-private-class-members
@@ -61,7 +63,9 @@ const KINDS = [
   kindOf(types.isWeakSet, WeakSet),
 ];
 
-/** The entries of a Map, Set, WeakMap or WeakSet. Methods that a subclass or the program overrides are passed by. */
+/**
+ * The entries of a Map, Set, WeakMap or WeakSet. Access bypasses any methods that a subclass or the program overrides.
+ */
 export class CollectionEntries {
   readonly collection: Collection;
   readonly methods: Collection;
@@ -87,7 +91,9 @@ export class CollectionEntries {
 const privateKeys = new Map<string, PrivateKey>();
 const entryHolders = new WeakMap<object, CollectionEntries>();
 
-/** The prototypes that an update has given objects which their constructors did not make. */
+/**
+ * The prototypes that have gained objects without a constructor call, so that counting such calls misses some objects.
+ */
 export const adoptive = new WeakSet<object>();
 
 export function privateKey(name: string): PrivateKey {
@@ -139,7 +145,7 @@ export function readProperty(object: object, key: PropertyKey): SlotState {
   return stateOf(Reflect.getOwnPropertyDescriptor(object, key));
 }
 
-/** Keeps holes, and asks no subclass or prototype for anything. */
+/** Copies an array with its holes, without consulting a subclass or a prototype. */
 function copyOf(items: unknown[]): unknown[] {
   let dense = 0;
   while (dense < items.length && Object.hasOwn(items, dense)) dense += 1;
@@ -202,7 +208,7 @@ function writePrototype(holder: object, prototype: object | null): void {
   (classOf(holder) ?? classOfPrototype(holder))?.followParent();
 }
 
-/** Whether an array's key is one of its items, or their count. */
+/** Whether the key is an array index or `length`. */
 export function isIndex(key: SlotKey): boolean {
   if (typeof key === 'number') return key >>> 0 === key;
   return typeof key === 'string' && (key === 'length' || String(Number(key) >>> 0) === key);

@@ -1,4 +1,4 @@
-// Goes through the objects that the program can reach, a few at a time, without running any of its code.
+// Visits the objects that the program can reach, a few at a time, without running any of its code.
 import { types } from 'node:util';
 import { registry } from '../core/modules.js';
 import { isScope } from '../core/scope.js';
@@ -10,7 +10,7 @@ import { FieldLayout, getOwnPropertyDescriptor, ownKeys } from './fields.js';
 import { processInternals } from './node-internals.js';
 import { readSlot } from './slots.js';
 
-/** A Set that grows past this stalls the program each time that it doubles. */
+/** A Set larger than this pauses the program noticeably each time that it doubles. */
 const MAX_SET = 1 << 18;
 
 /** The values of the variables that these steps have set, and what they gave to timers and emitters. */
@@ -34,9 +34,9 @@ export function* programRoots(): Generator<unknown> {
 }
 
 export interface TraversalOptions {
-  /** Is told of each object, perhaps more than once. Returning false leaves out what the object holds. */
+  /** Called for each object, perhaps more than once. Returning false skips what the object holds. */
   visit(object: object): boolean | void;
-  /** Whether to look into closures and private fields, as no serialiser would. */
+  /** Whether to look into closures and private fields, which a serialiser such as `JSON.stringify` does not see. */
   hidden: boolean;
 }
 
@@ -53,7 +53,7 @@ function privateFieldCache(): LiveEdgeOptions['privateFieldsOf'] {
 export class Traversal {
   readonly #options: TraversalOptions;
   readonly #pending: Iterator<unknown>[];
-  /** Only objects that hold others. The rest cannot lead round in a circle, and are most of a large heap. */
+  /** Has only objects that hold others. The rest cannot be part of a cycle, and are most of a large heap. */
   readonly #visited = [new Set<object>()];
   readonly #edgeOptions: LiveEdgeOptions;
 
@@ -104,7 +104,7 @@ export class Traversal {
   }
 }
 
-/** Those of the objects that can be reached. */
+/** Those of `objects` that can be reached from `from`. */
 export function reachable(objects: Iterable<object>, from: Iterable<unknown>): Set<object> {
   const wanted = new Set(objects);
   const found = new Set<object>();

@@ -52,7 +52,7 @@ export function liveState({ program }: Plan, maySearch: (name: string) => boolea
   };
 }
 
-/** Returns the objects that it has asked for. */
+/** Runs a migration's `repair`. Returns the objects that it asked for, whose invariants have to be tested. */
 export function repair(transaction: Transaction, { plan, definition }: LoadedMigration): object[] {
   const state = liveState(transaction.plan, (name) => transaction.maySearch(plan.place, `the objects of ${name}`));
   const found: object[][] = [];

@@ -13,7 +13,7 @@ import { findInstances } from './find-instances.js';
 import type { VariableMigration } from './variables.js';
 
 export class EagerMigration {
-  /** The objects that start-up code made, which an update may also merge with a twin. */
+  /** The objects that start-up code made, which the update may also merge with a fresh counterpart. */
   readonly withBaseline = new Map<object, Batch>();
   work: ConversionWork = [];
   readonly #inputs: ConversionInputs;
@@ -65,7 +65,10 @@ export class EagerMigration {
     edits.clear();
   }
 
-  /** Call it once the update has done all that it can for the objects. `merged` are those that have had a twin. */
+  /**
+   * Call it once the update has done all that it can for the objects. `merged` are those that were merged with a
+   * counterpart.
+   */
   findings(merged: Set<object>): Finding[] {
     const { failures, past } = this.#inputs;
     for (const [batch, objects] of this.work) {

@@ -1,4 +1,4 @@
-// Collects the objects that cannot be brought along, and reports those that the program can still reach.
+// Collects the objects that cannot be migrated, and reports those that the program can still reach.
 import { count as counted } from '../../base/text.js';
 import type { Finding } from '../../model/findings/finding.js';
 import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
@@ -9,6 +9,7 @@ import { heldBy, programRoots, reachable } from '../heap/traversal.js';
 import { baselineOf } from '../record/baselines.js';
 import { recordsWithin } from '../record/records.js';
 
+/** The objects that have one problem with one shape or field. */
 export interface MigrationFailure {
   problem: MigrationProblem;
   shape: ShapePlan;
@@ -17,9 +18,9 @@ export interface MigrationFailure {
   objects: object[];
 }
 
-/** More than this many are no leftovers of start-up. */
+/** With more objects than this, some are surely in use, and are not just left over from start-up. */
 const MAX_EXAMINED = 10_000;
-/** A dependency's user can write no better migration than none. */
+/** These are only warnings in a dependency, because its user cannot write a migration that would do better. */
 const MINOR_IN_DEPENDENCIES = new Set<MigrationProblem>(['gone', 'doubtful', 'unmovable', 'filled']);
 
 export class MigrationFailures {
@@ -39,7 +40,10 @@ export class MigrationFailures {
   }
 }
 
-/** What removed code held is kept for a rollback, and what start-up made is kept in its images. Neither is in use. */
+/**
+ * Leaves out the objects that only moult keeps alive: those that removed code held, for a rollback, and those in
+ * baselines.
+ */
 export function inUse(objects: object[]): object[] {
   if (objects.length === 0 || objects.length > MAX_EXAMINED) return objects;
   const modules = [...registry.modules.values()];

@@ -48,7 +48,7 @@ export function hasRun({ module, constructorSite }: ShapePlan, when: number = RA
   return Boolean(registry.modules.get(module)!.ran[constructorSite] & when);
 }
 
-/** The scope that the maker's code ran in, for objects with this prototype. */
+/** The scope that the class or constructor function ran in, for objects with this prototype. */
 export function scopeOf(maker: MakerSite, prototype: object | null): ScopeObject | undefined {
   const module = registry.modules.get(maker.module);
   const chain = [...chainOf(prototype)];
@@ -60,7 +60,7 @@ export function scopeOf(maker: MakerSite, prototype: object | null): ScopeObject
   return inChain ?? (fn && (classOf(fn)?.scope ?? closureOf(fn)?.scope));
 }
 
-/** What `FieldPlan.key` stands for in the maker's scope. */
+/** Evaluates a `FieldPlan.key` in the constructor's scope: `[name]` is a computed key, and `<name>` a WeakMap. */
 export function resolveKey(key: string, maker: MakerSite, prototype: object | null): FieldName | undefined {
   const inner = /^[[<](.*)[\]>]$/.exec(key)?.[1];
   if (inner === undefined) return key;
@@ -79,7 +79,7 @@ export function resolveKey(key: string, maker: MakerSite, prototype: object | nu
       : undefined;
 }
 
-/** The scope object with a variable of the module's start-up code. */
+/** The scope object that holds this variable of the module's start-up code. */
 export function holderOfVariable(module: LiveModule | undefined, name: string): ScopeObject | undefined {
   if (!module) return undefined;
   if (existingCell(module.top, name)) return module.top;

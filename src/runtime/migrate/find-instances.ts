@@ -10,7 +10,7 @@ import { Batch } from './convert/batch.js';
 import { chainOf, hasRun, isCounted, madeBy, prototypesOf } from './find-constructors.js';
 import { type SortedObjects, sortPlainObjects } from './plain-objects.js';
 
-/** Each search of the heap costs the same, so for more prototypes than this one search finds everything. */
+/** Every search of the heap costs the same. With more prototypes than this, one search for all objects is cheaper. */
 const MAX_SEARCHES = 2;
 /** A Set holds no more than 2^24 values. */
 const MAX_FOUND = 16_000_000;
@@ -24,7 +24,7 @@ export function mayHaveObjects(shape: ShapePlan): boolean {
   return hasRun(shape, shape.rounds.length > 0 || !isFollowed(shape) ? undefined : RAN.later);
 }
 
-/** What a set-up function has built is brought up to date step by step. */
+/** Whether the function was traced step by step. What it built at start-up is then merged, and needs no migration. */
 function isFollowed({ module: id, site }: ShapePlan): boolean {
   const module = registry.modules.get(id);
   return module !== undefined && !module.unfollowed.has(site) && module.followed.has(site);
@@ -67,7 +67,7 @@ export class InstanceSorter {
     return shapes.length > 0 ? new Batch(prototype, [...new Set(shapes)]) : null;
   }
 
-  /** A constructor function that another function has made is known only through its objects. */
+  /** A constructor function that another function has made can be found only through its objects' prototypes. */
   #isPrototypeOf(shape: ShapePlan, known: object[], link: object): boolean {
     if (shape.kind === 'class' || known.length > 0) return known.includes(link);
     const fn = ownValue(link, 'constructor');
@@ -117,6 +117,7 @@ function findByReach(sorter: InstanceSorter): boolean {
   return false;
 }
 
+/** `doubts` says, for each literal or type, which plain objects are surely its own and which only may be. */
 export interface FoundInstances {
   batches: Batch[];
   doubts: [ShapePlan, SortedObjects][];

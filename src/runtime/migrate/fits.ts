@@ -39,7 +39,7 @@ function misfitWithin(value: object, [first, second]: ValueType[], path: string)
     : undefined;
 }
 
-/** What is wrong with the value, if anything. It names no data, which may be secret. */
+/** Says how the value fails to fit the type, if it does. The message quotes no data, which may be secret. */
 export function misfit(value: unknown, type: ValueType, path: string): string | undefined {
   const wrong = (): string => `\`${path}\` is ${describe(value)}`;
   if (type.kind === 'any' || types.isProxy(value)) return undefined;

@@ -1,4 +1,5 @@
-// Tests the invariants of what an update has migrated, and of what has new ones.
+// Tests the invariants of the objects that an update has migrated, and of the classes and modules whose invariants are
+// new.
 import { count as counted } from '../../base/text.js';
 import { MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { Finding } from '../../model/findings/finding.js';
@@ -52,7 +53,7 @@ function ofModule(module: string): Finding[] {
   return failure ? [findingOf(invariants, `after the update, ${failure}`)] : [];
 }
 
-/** A pass that has held a step back may lack what the invariants need. */
+/** Does nothing in a pass that has skipped a step, since the invariants may depend on that step's work. */
 export function testInvariants(transaction: Transaction, groups: Iterable<object>[]): void {
   const { guarded } = transaction.plan.state;
   if (transaction.heldBack) return;

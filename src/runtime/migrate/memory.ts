@@ -1,4 +1,4 @@
-// Works out what a package's migration needs, from its checked bounds and the objects that are there.
+// Estimates the memory that an update package's migration needs, from its checked bounds and the live objects.
 import { types } from 'node:util';
 import type { MemoryBound } from '../../model/certificate.js';
 import type { CommitOptions } from '../../model/report.js';
@@ -6,7 +6,7 @@ import type { Transaction } from '../commit/transaction.js';
 import type { Batch } from './convert/batch.js';
 import type { VariableMigration } from './variables.js';
 
-/** moult's own cost for each object and each changed field: a draft, the journal and the shelf. */
+/** moult's own cost for each object and each changed field: a draft, the journal and the data for a rollback. */
 const OBJECT_BYTES = 128;
 const FIELD_BYTES = 128;
 /** For a new field whose first value is made for each object. */

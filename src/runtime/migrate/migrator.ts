@@ -1,4 +1,5 @@
-// Brings live objects and variables along with one update: decides how and when, and answers for them meanwhile.
+// Migrates live objects and variables for one update. It chooses between eager and lazy conversion, and decides when to
+// convert.
 import type { StepPlan } from '../../model/plan.js';
 import type { ShapePlan } from '../../model/shapes.js';
 import type { Services } from '../commit/context.js';
@@ -29,7 +30,10 @@ import { sandboxed } from './sandbox.js';
 import { keptValues, misfitVariables } from './static-findings.js';
 import { valueOfVariable, VariableMigration } from './variables.js';
 
-/** Fewer objects than this, on a small heap, are converted at once: the search costs little, and settles the matter. */
+/**
+ * Fewer objects than this, on a small heap, are converted eagerly: the search costs little, and leaves no work for
+ * later.
+ */
 const MANY = 10_000;
 
 export function needsObjects({ fields, rounds, gone, becomes, restores, hasNewInvariants }: ShapePlan): boolean {
@@ -90,7 +94,7 @@ export class Migrator implements MigrationHooks {
   readonly #awaited = new Set<StepPlan>();
   readonly #state = { done: false };
 
-  /** Finds the objects and reads the variables, so make it before anything is changed. */
+  /** Finds the objects and reads the variables, so create it before the commit changes anything. */
   constructor(context: Services<'transaction' | 'cellViews' | 'effects'>, past: RollbackData | undefined) {
     const { transaction } = context;
     const { shapes, variables, migrations } = transaction.plan.state;
@@ -154,7 +158,10 @@ export class Migrator implements MigrationHooks {
     this.#awaited.delete(step);
   }
 
-  /** New start-up code must not meet old objects either. If it is too early for the migration, that waits. */
+  /**
+   * Converts early, so that new start-up code meets no old objects. If that fails, it is undone, and tried again at the
+   * end.
+   */
   beforeNewStep(evaluate: (id: string) => void): void {
     const inputs = this.#inputs;
     if (!inputs || this.#state.done || this.#awaited.size > 0) return;
@@ -188,7 +195,7 @@ export class Migrator implements MigrationHooks {
       const { place } = state.migrations[0] ?? state.shapes[0] ?? {};
       if (error instanceof Blocked) return transaction.holdBack(place, `the migration ${error.message}`);
       if (!(error instanceof MigrationError)) throw error;
-      // It may only lack what a step that was held back would have given it.
+      // The migration may have thrown only because a step was skipped in this pass.
       if (!transaction.heldBack)
         transaction.report('migration-throws', 'error', error.place, error.message, 'correct it, then update again');
     }

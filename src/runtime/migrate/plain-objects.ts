@@ -1,4 +1,4 @@
-// Tells which plain objects come from a literal, by their marks, or have a type, by their keys.
+// Finds the plain objects that a literal made, by their marks, and those that have a type, by their keys.
 import type { Pattern, ShapePlan } from '../../model/shapes.js';
 import { classOfPrototype } from '../core/classes.js';
 import { type LiteralOrigin, offsetOf, originOf } from '../core/literals.js';
@@ -7,6 +7,7 @@ import { entryIn } from '../core/values.js';
 import { enumerableKeys, hasOwn } from '../heap/fields.js';
 import { programRoots, reachable } from '../heap/traversal.js';
 
+/** `doubt` says why the `doubtful` objects cannot be assigned for sure. */
 export interface SortedObjects {
   sure: object[];
   doubtful: object[];
@@ -59,7 +60,7 @@ export function sortPlainObjects(shape: ShapePlan, heap: object[], plain: object
   return pattern.literal === undefined ? sortByType(pattern, heap, plain) : sortByOrigin(shape, pattern, plain);
 }
 
-/** Its closures and instances are the program's, whoever holds them. */
+/** The program's roots, and also all closures and all instances of its classes, whoever holds them. */
 function* everythingOfTheProgram(heap: object[]): Generator<unknown> {
   yield* programRoots();
   for (const object of heap)

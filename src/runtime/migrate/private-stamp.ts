@@ -1,4 +1,5 @@
-// A stamp is a private field that can be put on any object. No code can see it, and it costs far less than a WeakMap.
+// A stamp is a private field that can be put on any object. The program cannot see it, and it costs far less than a
+// WeakMap.
 import { runInThisContext } from 'node:vm';
 
 export interface PrivateStamp<T = unknown> {

@@ -33,7 +33,7 @@ export class Fingerprint {
 
 const PLAIN = new Set<unknown>([null, ...[Object, Array, Map, Set, Date].map(({ prototype }) => prototype)]);
 
-/** Instances that the value holds have a life of their own, and are not looked into. */
+/** Hashes plain data deeply. Class instances in it change independently, and are not looked into. */
 function hashOf(root: unknown): number {
   let hash = 0;
   const queue = new Set([root]);
@@ -47,10 +47,12 @@ function hashOf(root: unknown): number {
   return hash;
 }
 
+/** Whether a field still has what a converter left there. `left` is a primitive or a `Fingerprint`. */
 export function isAsLeft(left: unknown, now: SlotState): boolean {
   return left instanceof Fingerprint ? left.matches(now) : Object.is(left, now);
 }
 
+/** A converted variable's old value, and a fingerprint of its new one. */
 export interface SavedVariable {
   before: unknown;
   after: Fingerprint;
@@ -62,7 +64,7 @@ export class RollbackData {
   readonly before = new Map<FieldName, PrivateStamp>();
   /** What converters left in each field: a primitive, or a fingerprint. */
   readonly after = new Map<FieldName, PrivateStamp>();
-  /** The keys of the converters whose work the old code could not read. */
+  /** The keys of the converters whose results the old code could not read. */
   readonly lossy = new Set<string>();
   readonly variables = new Map<string, SavedVariable>();
   /** The migrations, whose `down` a rollback needs. */

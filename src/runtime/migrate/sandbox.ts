@@ -1,4 +1,4 @@
-// Runs converters, initialisers and repairs so that all they do can be taken back.
+// Runs converters, initialisers and repairs in such a way that all they do can be undone.
 import type { Place } from '../../model/findings/finding.js';
 import type { Services } from '../commit/context.js';
 import { type Blocked, CommitReplay, ignoreBlockedRejections } from '../commit/replay/commit-replay.js';

@@ -1,4 +1,4 @@
-// The findings about state that need no objects to be found.
+// The findings about state that can be reported without searching the heap.
 import type { Finding } from '../../model/findings/finding.js';
 import { MIGRATION_HINT, wordingOf } from '../../model/findings/state.js';
 import type { ShapePlan, StatePlan } from '../../model/shapes.js';
@@ -8,7 +8,10 @@ import { hasRun } from './find-constructors.js';
 import { misfit } from './fits.js';
 import { valueOfVariable } from './variables.js';
 
-/** Objects that start-up code made have been built again, and so have the new value. */
+/**
+ * Warns of fields whose initial value has changed. Only objects made after start-up keep the old one, since the others
+ * are built again.
+ */
 export function keptValues({ shapes }: StatePlan): Finding[] {
   const isUnattended = ({ rounds, restores, project }: ShapePlan): boolean =>
     project && !restores && !rounds.some(({ converter }) => converter);

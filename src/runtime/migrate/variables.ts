@@ -1,4 +1,4 @@
-// Converts a variable's value, and puts the result wherever start-up code has handed the variable on.
+// Converts a variable's value, and also puts the result wherever start-up code had copied the old value to.
 import { types } from 'node:util';
 import { DOWN_HINT } from '../../model/findings/state.js';
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
@@ -111,7 +111,10 @@ export class VariableMigration {
       );
   }
 
-  /** Whatever holds the variable's container then has the converted data too. */
+  /**
+   * Whether the result can be copied into the existing container. Whatever else holds that container then has the
+   * converted data too.
+   */
   #canCopyInto(value: object, present: object): boolean {
     if (value === present || value === this.old) return false;
     return (
@@ -131,7 +134,7 @@ export class VariableMigration {
       for (const key of keysOf(to)) if (key !== ITEMS) writeSlot(to, key, ABSENT);
       for (const [key, state] of slots) writeSlot(to, key, state);
     };
-    // The old value cannot have had what a statement that this update added has put there.
+    // Keeps the entries that this update's new statements have added, which the converter's input cannot have had.
     const isNew = ({ key, history }: Cell): boolean =>
       key !== ITEMS && history.some(({ record }) => record.createdAt > began);
     const added = cellsOf(to)

@@ -1,4 +1,4 @@
-// Follows one run of start-up code from marker to marker. `instrument/emit/markers.ts` writes the calls.
+// Follows one run of start-up code from statement to statement. `instrument/emit/markers.ts` emits a call before each.
 import { types } from 'node:util';
 import { type LiveModule, registry } from '../core/modules.js';
 import { FACTS, findScope, type ScopeObject } from '../core/scope.js';
@@ -14,12 +14,13 @@ import { takeWrites } from './write-barrier.js';
 export const END_OF_STEPS = -1;
 /** The variable that holds what a run returned. */
 export const RESULT = '$mltResult';
-/** A callback that is called over and over is no start-up code, whatever it looks like. */
+/** A callback that is called more often than this is the program's normal work, even if it looks like start-up code. */
 const MAX_CALLBACK_RUNS = 4;
-/** Past these, a function is seen as one indivisible call, like any that is no set-up function. */
+/** Past these limits, a set-up function's call is traced as one indivisible call, like that of any other function. */
 const MAX_RUNS = 1000;
 const MAX_DEPTH = 200;
 
+/** The object that a running module, set-up function or block reports its progress to. */
 export class Activation {
   readonly #run: CodeRun;
   #record: CodeRecord | undefined;
@@ -100,7 +101,7 @@ function activate(run: CodeRun): Activation {
   return activation;
 }
 
-/** The scope object that has a variable of the run, or of the function or module around it. */
+/** The scope object that holds the variable: the run's own, or that of the function or module around it. */
 export function holderIn({ scope, module }: CodeRun, name: string): ScopeObject {
   const owner = scope?.[FACTS].owner;
   return findScope(scope, (candidate) => candidate[FACTS].owner === owner && name in candidate) ?? module.top;
@@ -112,7 +113,7 @@ export function heldByNode({ effects, callResults }: StepTrace): unknown[] {
   return [...effects.flatMap(({ args }) => args), ...callbacks];
 }
 
-/** Logs what the step has written so far, and takes images of the objects that it has made. */
+/** Logs what the step has written so far, and takes baselines of the objects that it has made. */
 function settle(record: CodeRecord, values: NamedValues = {}): void {
   tracer.record = undefined;
   contain(record, () => logStep(record, values));
@@ -204,7 +205,9 @@ export function openActivation(
 
 const runCounts = new Map<number, number>();
 
-/** Once a site has been turned down it stays so, because a run of it would hide the calls that had none. */
+/**
+ * Once a site has exceeded a limit it is never followed again, because a later run would hide the calls that had none.
+ */
 function hasRoom(module: LiveModule, site: number): boolean {
   if (tracer.replay) return true;
   const key = callKey(module, site);
@@ -214,14 +217,14 @@ function hasRoom(module: LiveModule, site: number): boolean {
   return fits;
 }
 
-/** Only the runs since the innermost module count. An update goes through them recursively. */
+/** Depth is limited because an update recurses through nested runs. It is counted from the innermost module. */
 function isShallow(record: StepRecord | undefined): boolean {
   let depth = 0;
   for (let run = record?.run; run && run.kind !== 'module'; run = run.parent?.run) depth += 1;
   return depth < MAX_DEPTH;
 }
 
-/** Whether a callback that runs by itself was written in start-up code that ran as such. */
+/** Whether a callback, such as that of `listen`, was made by traced start-up code, and so continues the start-up. */
 function isContinuation(module: LiveModule, site: number, scope: ScopeObject): boolean {
   const outer = findScope(scope[FACTS].parent, (candidate) => candidate[FACTS].owner !== 0);
   if (outer && !findScope(outer, (each) => each[FACTS].owner === outer[FACTS].owner && each[FACTS].run)) return false;

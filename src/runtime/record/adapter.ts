@@ -16,41 +16,47 @@ export interface Effect {
   items: unknown[];
   /** What it took out of that list. */
   removed: unknown[];
-  /** If it looked at the list: the items that no effect had put there. */
+  /** If the call looked at the list: the items that no effect had put there. */
   foreign: unknown[];
 }
 
-/** A list that calls add to, and whose order matters. */
+/** A list that calls add to and whose order matters, such as an event's listeners or a router's routes. */
 export interface EffectList {
-  /** Tells it from the receiver's other lists. */
+  /** Distinguishes the list from the receiver's other lists. */
   name: unknown;
   read(): unknown[];
-  /** Takes items out, or puts them back, in a way that the receiver notices. */
+  /** Replaces the items, in a way that the receiver notices. */
   write(items: unknown[]): void;
   /** Returns the function that puts the list back as it is now, where `write` alone would not. */
   save?(): () => void;
 }
 
+/** Says how to undo and repeat one kind of call. */
 export interface Adapter {
   name: string;
   /** For an effect that adds to a list, looks at it or removes from it. Such an effect needs no `undo`. */
   list?(effect: Effect): EffectList;
-  /** Where its items go: `front` is before all others, and `back` after those that were added later than start-up. */
+  /**
+   * Where the call's items go: `front` is before all others, and `back` is after those that were added since start-up.
+   */
   position?: 'front' | 'back';
   /** How many items at the start of the list always stay there. */
   base?: number;
-  /** What the step learns of the list. It has to run again if an earlier step changes that. */
+  /** What the call reads from the list. Its step has to run again if an earlier step changes that. */
   looks?: 'items' | 'count';
   /** Which of the list's items a call with these arguments takes out. */
   removes?(items: unknown[], args: unknown[]): unknown[];
-  /** Whether what it took out stays out when its step is taken back. */
+  /** Whether the items that the call removed stay removed when its step is undone. */
   isFinal?: boolean;
   undo?(effect: Effect): void;
   /** Makes an undone effect again, and returns its new result. By default the call is repeated. */
   redo?(effect: Effect): unknown;
-  /** `last`: undoing is final, so it waits until the update is certain. `first`: it frees what a new call may need. */
+  /**
+   * When to undo. `last`: undoing is final, so it waits until the update is certain. `first`: it frees what a new call
+   * may need.
+   */
   undoes?: 'first' | 'last';
-  /** For work that is put off, as with a timer. The effect that takes its place meets the same fate. */
+  /** The status of deferred work, such as a timer. An effect that replaces this one is given the same status. */
   statusOf?(effect: Effect): 'pending' | 'done' | 'cancelled';
   /** Leaves the work as if it had been done. */
   finish?(effect: Effect): void;

@@ -1,4 +1,4 @@
-// An image is what an object held when the step that made it ended. It tells start-up's values from later data.
+// A baseline is what an object held when the step that made it ended. It tells start-up's values from later data.
 import { types } from 'node:util';
 import { declarersOf } from '../core/classes.js';
 import { scopeOf } from '../core/probe.js';
@@ -25,19 +25,22 @@ import { tracer } from './tracer.js';
 
 export interface Baseline {
   owner: StepRecord;
-  /** Undefined if its contents cannot be seen, or were too many. */
+  /** Undefined if the object's contents cannot be seen, or were too many. */
   slots: Slots | undefined;
-  /** The other holder that belongs to it: a collection's entries, a function's scope, a scope's parent. */
+  /** The holder that belongs with the object: a collection's entries, a function's scope, or a scope's parent. */
   inner: object | undefined;
 }
 
-/** How many slots one step's images may have. Objects past it are replaced whole by an update. */
+/**
+ * The most slots in one step's baselines. An update replaces the objects past this limit whole, in place of merging
+ * them.
+ */
 const MAX_SLOTS = 200_000;
 const FUNCTION_KEYS = new Set<SlotKey>(['name', 'length', 'arguments', 'caller']);
 
 const baselines: ObjectMap<Baseline> = new WeakMap();
 
-/** Tests for the slots that an adapter looks after. */
+/** Each tells whether an adapter manages a slot, such as an emitter's `_events`. Baselines leave such slots out. */
 export const adapterSlots: ((holder: object, key: SlotKey) => boolean)[] = [];
 
 export function baselineOf(object: unknown): Baseline | undefined {
@@ -59,13 +62,14 @@ export function isKnown(object: object): boolean {
   return baselines.has(object) || isPlatform(object);
 }
 
+/** Makes the step the object's owner, without recording its contents. */
 export function claim(object: object, owner: StepRecord): void {
   if (baselines.has(object)) return;
   baselines.set(object, { owner, slots: undefined, inner: undefined });
   if (typeof object === 'function') owner.trace.functions.push(object);
 }
 
-/** Takes back `claim`. */
+/** Undoes `claim`. */
 export function forgetBaseline(object: object): void {
   baselines.delete(object);
 }
@@ -104,7 +108,7 @@ export function innerOf(holder: object): object | undefined {
   return typeof holder === 'function' ? scopeOf(holder) : entriesOf(holder);
 }
 
-/** Takes an image of each unknown object that the values reach. */
+/** Takes a baseline of each unknown object that the values reach. */
 export function capture(values: unknown[], owner: StepRecord): void {
   const queue = values.filter(isObject);
   let budget = MAX_SLOTS;
@@ -115,12 +119,12 @@ export function capture(values: unknown[], owner: StepRecord): void {
     baselines.set(object, baseline);
     owner.trace.ownsObjects = true;
     if (typeof object === 'function') owner.trace.functions.push(object);
-    // One object that cannot be read must not leave the others without an image.
+    // One object that cannot be read must not leave the others without a baseline.
     budget -= contain(owner, () => fillBaseline(baseline, object, budget, queue)) ?? 0;
   }
 }
 
-/** Adds the objects that it holds to the queue. Returns how much of the budget it has used. */
+/** Adds the objects that `object` holds to the queue. Returns how much of the budget that has used. */
 function fillBaseline(baseline: Baseline, object: object, budget: number, queue: object[]): number {
   if (types.isProxy(object)) return 0;
   const size = sizeOf(object);

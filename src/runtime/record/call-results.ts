@@ -1,14 +1,15 @@
-// An answer is a call of Node's that cannot be undone or gives another result each time, with the result that it had.
-// A step that runs again and makes an equal call gets that result, and the call is not made twice.
+// Records the results of calls into Node that cannot be undone, or that give another result each time. A step that runs
+// again and makes an equal call gets the recorded result, so the call is not made twice.
 import type { Effect } from './adapter.js';
 import { copyOf, TOO_LARGE } from './copies.js';
 import type { CallOutcome, CallResult, NodeCall } from './node-calls.js';
 import { now, type StepTrace } from './records.js';
 import { tracer } from './tracer.js';
 
-/** A step that makes more calls is doing the program's work, and must not be slowed further. */
+/** A step that makes more calls than this is doing the program's real work, and must not be slowed further. */
 const MAX_RESULTS = 4096;
 
+/** Whether the call changes something that an update cannot undo. */
 export function isLasting({ reach }: NodeCall): boolean {
   return reach === 'object' || reach === 'send' || reach === 'outside';
 }

@@ -1,4 +1,5 @@
-// What the wrappers of Node's functions ask of the commit whose code is running.
+// What the wrappers of Node's functions ask of a commit while it runs the program's code. `commit-replay.ts` implements
+// it.
 import type { SlotKey } from '../core/values.js';
 import type { Effect } from './adapter.js';
 import type { CallOutcome, FileVersion, NodeCall } from './node-calls.js';
@@ -15,11 +16,11 @@ export interface CallRules {
   /** Throws if the step may not reach outside the process now. */
   beforeIrreversible(what: string): void;
   beforeExit(): never;
-  /** Stops a step that cannot run in any pass. */
+  /** Stops a step that can run in neither pass of the commit. */
   fail(what: string): never;
-  /** Comes before a write to an object that no cell keeps track of. With no slot, any of them may be written. */
+  /** Called before a write to an object that no cell tracks. Without `slot`, any slot may be written. */
   beforeUnlogged(holder: object, slot: { key: SlotKey } | undefined): void;
-  /** Comes before a write that may go to what the object hides, by a method or by the setter of this key. */
+  /** Called before a method, or the setter of `key`, that may change state which no slot shows, as in a Date. */
   beforeHidden(object: object, key?: SlotKey): void;
   /** The step has made a promise that is rejected already, for the reason given. */
   noteRejected(promise: object, reason: string): void;
@@ -29,7 +30,7 @@ export interface CallRules {
   afterStep(action: () => void): void;
   /** Whether this update has set the timer. */
   hasMade(timer: unknown): boolean;
-  /** Whether this update has made the effect, and not taken it over. */
+  /** Whether this update has made the effect, as opposed to reusing an old one. */
   isNew(effect: Effect): boolean;
   /** Whether the object is older than this update. */
   isOlder(object: object): boolean;

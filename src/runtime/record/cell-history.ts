@@ -7,10 +7,11 @@ export interface LoggedWrite {
   key: SlotKey;
   before: SlotState;
   after: SlotState;
-  /** Whether the new value was computed from the old one. */
+  /** Whether the new value was computed from the old one, as in `count += 1`. */
   relative?: boolean;
 }
 
+/** One step's write to a cell. */
 export interface CellEntry extends Pick<LoggedWrite, 'before' | 'after' | 'relative'> {
   record: StepRecord;
 }
@@ -18,9 +19,9 @@ export interface CellEntry extends Pick<LoggedWrite, 'before' | 'after' | 'relat
 export class Cell {
   readonly holder: object;
   readonly key: SlotKey;
-  /** What the holder was made with. */
+  /** What the slot held when its holder was made. */
   initial: SlotState;
-  /** Replaced and never changed, so that an update can keep the earlier history. */
+  /** The array is replaced and never changed, so that an update can keep the earlier history. */
   history: readonly CellEntry[] = [];
 
   constructor(holder: object, key: SlotKey, initial: SlotState) {

@@ -1,4 +1,4 @@
-// A cell is a slot with the history of what start-up code wrote to it.
+// Finds the cell of a slot, and logs start-up code's writes in it.
 import { entryIn, type SlotKey, type SlotState } from '../core/values.js';
 import { ABSENT, readSlot } from '../heap/slots.js';
 import { baselineOf, isLeftOut } from './baselines.js';
@@ -17,7 +17,7 @@ export function existingCell(holder: object, key: SlotKey): Cell | undefined {
   return cells.get(holder)?.get(key);
 }
 
-/** `first` is what the slot held before any write, unless the holder's image says so. */
+/** `first` is what the slot held before any write. It is used only if the holder has no baseline that says so. */
 export function cellOf(holder: object, key: SlotKey, ...first: [SlotState] | []): Cell {
   const own = entryIn(cells, holder, () => new Map());
   return entryIn(own, key, () => {
@@ -35,7 +35,9 @@ export function logWrite(record: StepRecord, { holder, key, before, after, relat
   noteReflection(holder, key, after);
 }
 
-/** A step has one entry in a cell. While the program starts, the latest entry is the last. */
+/**
+ * Each step has at most one entry in a cell. With `inOrder`, the entry goes to its step's place, and otherwise last.
+ */
 export function addEntry(cell: Cell, entry: CellEntry, inOrder: boolean): void {
   const earlier = cell.history.find(({ record }) => record === entry.record);
   const others = earlier ? cell.history.filter((other) => other !== earlier) : cell.history;

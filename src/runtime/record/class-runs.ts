@@ -47,7 +47,7 @@ export function classRun(liveClass: LiveClass, parent: StartUpRun['parent']): Co
   });
 }
 
-/** Comes before each static field or block, and after the last. */
+/** Called before each static field or block, and after the last. */
 export function markStatic(value: Constructor, step: number, key: string | undefined): void {
   const run = classOf(value)?.run;
   // A class that is defined after start-up has no run.

@@ -6,8 +6,8 @@ import { tracer } from './tracer.js';
 const STACK_PROBE: unknown[] = Array.from({ length: 10_000 });
 
 /**
- * Runs the tracer's own work for a step. It must run none of the program's code. Returns undefined if it fails.
- * Inside an update the failure is thrown, because the update has to be able to take back all that it does.
+ * Runs the tracer's own work for a step, which must run none of the program's code. Returns undefined if that fails.
+ * Inside an update the failure is thrown instead, because an update must be able to undo all that it does.
  */
 export function contain<T>(record: StepRecord, work: () => T): T | undefined {
   try {

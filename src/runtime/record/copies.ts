@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { isObject } from '../core/values.js';
 import { bytesOf } from '../heap/binary.js';
 
-/** In bytes, as near as can be told. A call with more is not kept, and so cannot be given again. */
+/** In bytes, roughly. A call with more data is not recorded, so its result cannot be reused. */
 const MAX_SIZE = 8 << 20;
 const SLOT_SIZE = 64;
 const MAX_DEPTH = 100;
@@ -46,7 +46,7 @@ class ArgumentCopier {
   }
 }
 
-/** Plain data and typed arrays are copied. Any other object stands for itself. */
+/** Copies plain data and typed arrays deeply. Any other object is kept by reference. */
 export function copyOf(value: unknown): unknown {
   if (!isObject(value)) return typeof value === 'string' && value.length > MAX_SIZE ? TOO_LARGE : value;
   const copier = new ArgumentCopier();

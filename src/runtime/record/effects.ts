@@ -1,4 +1,4 @@
-// Effects are the calls of start-up code that an adapter knows how to take back.
+// Makes the calls of start-up code that an adapter can undo, and records each as an effect of its step.
 import { type Callable, entryIn, isObject } from '../core/values.js';
 import { wrapMethods } from '../core/wrap.js';
 import type { Adapter, Effect, EffectList } from './adapter.js';
@@ -34,6 +34,7 @@ export function foreignItems(effect: Effect): unknown[] {
   return without(listOf(effect)?.read() ?? [], known);
 }
 
+/** Makes the call, and notes in the effect what it added to its list or removed from it. */
 export function carryOut(effect: Effect): Effect {
   const { adapter, original, receiver, args } = effect;
   const list = listOf(effect);

@@ -1,11 +1,11 @@
-// An image cannot show what a Date or binary data held when start-up code had made it. A fingerprint stands in.
+// A baseline cannot record what a Date or binary data held when start-up code had made it, so a hash is kept instead.
 import { createHash } from 'node:crypto';
 import { types } from 'node:util';
 import { bytesOf } from '../heap/binary.js';
 
 export { bytesOf };
 
-/** Larger data would slow the start, and goes without. */
+/** Larger data gets no fingerprint, since hashing it would slow the start. */
 const MAX_BYTES = 16 << 20;
 
 const { getTime } = Date.prototype;
@@ -23,12 +23,12 @@ export function fingerprintOf(object: object): string | undefined {
   return bytes.length <= MAX_BYTES ? createHash('sha256').update(bytes).digest('base64') : undefined;
 }
 
-/** Call it before data is put into what start-up code has built. */
+/** Call it before restored data is put into what start-up code has built. */
 export function fingerprintPending(): void {
   for (const object of pending.splice(0)) fingerprints.set(object, fingerprintOf(object));
 }
 
-/** The statements that follow may still fill the object, so the print waits for the end of the turn. */
+/** The statements that follow may still fill the object, so its fingerprint is taken in a microtask. */
 export function fingerprintSoon(object: object): void {
   if (hasOpaqueContents(object) && pending.push(object) === 1) queueMicrotask(fingerprintPending);
 }

@@ -1,4 +1,4 @@
-// Writes that no slot shows: to a Date, to binary data, to a promise's list of callbacks, and freezing.
+// Handles the writes that no slot shows: to a Date, to binary data, to a promise's list of callbacks, and freezing.
 import { types } from 'node:util';
 import { isOlder } from './baselines.js';
 import { announceCallback } from './promises.js';
@@ -10,7 +10,10 @@ export function announceHidden(receiver: object): void {
   else tracer.replay?.beforeHidden(receiver);
 }
 
-/** A weak collection cannot be listed, so an update has to hear of a key that the barrier could not name in advance. */
+/**
+ * A weak collection cannot be listed. So where the write barrier cannot name the key in advance, an update wraps its
+ * methods.
+ */
 export function watchWeakKeys(collection: object, announceKey: (key: unknown) => void): void {
   const { replay } = tracer;
   const prototype = Reflect.getPrototypeOf(collection) ?? {};
@@ -27,7 +30,10 @@ export function watchWeakKeys(collection: object, announceKey: (key: unknown) =>
   }
 }
 
-/** Nothing thaws an object, so an update freezes a live one as it ends. Returns the object if that has to wait. */
+/**
+ * Freezing cannot be undone, so an update freezes a live object only as it ends. The result returns the object in that
+ * case.
+ */
 export function freezeLater(freeze: (object: object) => unknown): (object: object) => object | undefined {
   return (object) => {
     if (!tracer.replay || types.isProxy(object) || !isOlder(object)) return undefined;
@@ -36,7 +42,10 @@ export function freezeLater(freeze: (object: object) => unknown): (object: objec
   };
 }
 
-/** The same for a property that is not configurable. Returns whether it has been defined, as a configurable one. */
+/**
+ * Like `freezeLater`, for a property that is not configurable. Returns true if it has defined the property as
+ * configurable for now.
+ */
 export function lockLater(object: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
   const present = Reflect.getOwnPropertyDescriptor(object, key);
   const isLocked = !(descriptor.configurable ?? present?.configurable);

@@ -3,16 +3,19 @@ import type { Callable } from '../core/values.js';
 import type { Effect } from './adapter.js';
 
 /**
+ * How far a call reaches, which decides when an update may make it:
  * - `harmless` may be made at any time: a random number, the clock, a new server.
  * - `output` is made only once the update is certain, and is never taken back: a log line.
  * - `soon` is like `output`, and is made as the commit ends: a callback for the next tick.
  * - `object` changes its receiver for good, which no longer matters once that object is replaced.
- * - `send` and `outside` last. A first pass goes on without a `send`, and stops at an `outside` call.
+ * - `send` and `outside` are irreversible. A first pass goes on without a `send`, and stops at an `outside` call.
  */
 export type CallReach = 'harmless' | 'output' | 'soon' | 'object' | 'send' | 'outside';
 
+/** What a call returned or threw. */
 export type CallOutcome = { value: unknown } | { error: unknown };
 
+/** One call of a function of Node's or of an addon's. */
 export interface NodeCall {
   reach: CallReach;
   /** For findings, such as "calls fs.rmSync". */
@@ -21,32 +24,35 @@ export interface NodeCall {
   /** Undefined for a function that is no method. */
   receiver: unknown;
   args: unknown[];
-  /** Set if it may have called back before it returned, which giving its result again would leave out. */
+  /** Set if the call may have run a callback before it returned. Reusing its result would skip that. */
   callsBack?: boolean;
 }
 
 export interface CallResult {
-  /** With a copy of the arguments as the call left them, so that one which it filled in is equal to no new one. */
+  /**
+   * Has a copy of the arguments as the call left them. So a call that filled one in, such as a buffer, equals no new
+   * call.
+   */
   call: NodeCall;
   /** When it was made. */
   order: number;
-  /** Undefined if it cannot be given again. */
+  /** Undefined if the result cannot be reused. */
   outcome: CallOutcome | undefined;
   /** A copy of the value as it was returned. */
   copy: unknown;
-  /** What Node did for it with calls that can be undone, such as adding a server's listener. */
+  /** The undoable calls that Node made for this call, such as adding a server's listener. */
   effects: Effect[];
 }
 
 /** One read of a file, such as `statSync(path)`, with its result once the file has been saved. */
 export interface FileQuery {
   original: Function;
-  /** Those after the path. */
+  /** The arguments after the path. */
   options: unknown[];
   outcome?: CallOutcome;
 }
 
-/** A path, from a read of it until the program's next write. */
+/** A file as it is between a read by start-up code and the program's next write to it. */
 export interface FileVersion {
   path: string;
   queries: FileQuery[];

@@ -1,4 +1,4 @@
-// Finds the object that a path such as `lib.registry.items` leads to, ahead of the program.
+// Finds the object that a path such as `lib.registry.items` leads to, before the program itself evaluates that path.
 import { types } from 'node:util';
 import { originOfFunction } from '../core/probe.js';
 import { isObject, ownValue } from '../core/values.js';
@@ -49,7 +49,10 @@ function runUntraced(get: Getter, holder: object): unknown {
   return tracer.untraced(() => valueFrom(get, holder));
 }
 
-/** Compilers write re-exports as getters that only read. The guards keep any other function from running. */
+/**
+ * Compilers write re-exports as getters that only read. If the getter calls any other function, that one's guard stops
+ * it.
+ */
 function runIfItOnlyReads(get: Getter, holder: object): unknown {
   if (types.isProxy(get) || (!originOfFunction(get) && !reExports.has(get))) return undefined;
   const reading = { isInvalid: false };

@@ -2,13 +2,13 @@
 import { inspect, types } from 'node:util';
 import { tracer } from './tracer.js';
 
-/** The promise's state as Node prints it, such as `<pending>`. Nothing else tells it at once. */
+/** The promise's state as `util.inspect` prints it, such as `<pending>`. No API gives that synchronously. */
 function stateOf(promise: object): string {
   const text = tracer.untraced(() => inspect(promise, { depth: 0, customInspect: false, breakLength: Infinity }));
   return /^[^{]*\{\s*(.*?)(?: \})?$/m.exec(text)?.[1] ?? '';
 }
 
-/** Stands around `new Promise(…)` and `Promise.reject(…)`. */
+/** Instrumented code passes the results of `new Promise(…)` and `Promise.reject(…)` through this. */
 export function promised<T>(promise: T): T {
   const { replay, record } = tracer;
   if (!replay || !record || !types.isPromise(promise)) return promise;
@@ -24,7 +24,7 @@ export function announceCallback(promise: object): void {
   tracer.replay?.noteHandled(promise);
 }
 
-/** Stands before `.catch`. That starts no work, and does nothing at all on a promise that is fulfilled. */
+/** Instrumented code passes the receiver of `.catch` through this. On a fulfilled promise, `.catch` does nothing. */
 export function catching<T>(promise: T): T {
   if (tracer.record && tracer.replay && types.isPromise(promise) && /^<(?:pending|rejected)>/.test(stateOf(promise)))
     announceCallback(promise);

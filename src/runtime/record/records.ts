@@ -1,4 +1,5 @@
-// The tree of what start-up code did: runs of modules, functions, blocks and classes, and a record of each step.
+// The tree of what start-up code did. A run is one execution of a module, function, block or class. A step is one of
+// its statements, and may start further runs.
 import type { LiveModule } from '../core/modules.js';
 import type { ScopeObject } from '../core/scope.js';
 import type { Effect } from './adapter.js';
@@ -12,13 +13,13 @@ export interface TracedFunctionCall {
   isAsync: boolean;
 }
 
-/** What one step did. An update that runs the step again gives it new deeds. */
+/** What one step did. An update that runs the step again gives it a new trace. */
 export class StepTrace {
   readonly cells = new Set<Cell>();
   readonly calls = new Map<number, TracedFunctionCall>();
   effects: Effect[] = [];
   readonly callResults: CallResult[] = [];
-  /** Whether it made more calls than `answers` takes. */
+  /** Whether it made more calls than `callResults` can take. */
   hasLostResults = false;
   /** The files that it read. */
   readonly files: FileVersion[] = [];
@@ -29,21 +30,27 @@ export class StepTrace {
   isRandom = false;
   /** The random numbers that the step drew before its last update, and no longer does. A rollback gives them back. */
   spareResults: CallResult[] | undefined;
-  /** What it did that can neither be taken back nor be left out when it runs again, such as "waits for a promise". */
+  /** What it did that can be neither undone nor skipped when it runs again, such as "waits for a promise". */
   irreversible: string | undefined;
-  /** Why its writes are not all known, such as "makes too many writes to keep track of". It cannot be taken back. */
+  /**
+   * Why not all of its writes are known, such as "makes too many writes to be traced". The step then cannot be undone.
+   */
   untraced: string | undefined;
-  /** What it told a package that reads it only once. Only a change to that package can make it run again. */
+  /**
+   * What it set up in a package that reads its set-up only once, as Fastify does. Only a change to that package runs it
+   * again.
+   */
   final: string | undefined;
 }
 
 let clock = 0;
 
+/** A logical clock, which orders steps, runs and calls. */
 export function now(): number {
   return ++clock;
 }
 
-/** It stays the same for as long as no start-up code runs, and no update. */
+/** The clock's last reading. It changes only when start-up code or an update runs. */
 export function lastMoment(): number {
   return clock;
 }
@@ -82,11 +89,11 @@ export class StartUpRun<Module extends LiveModule | undefined = LiveModule | und
   readonly early: StepRecord<Module> = new StepRecord(this, -1);
   rank = this.createdAt;
   records = new Map<number, StepRecord<Module>>();
-  /** Steps that an update removed. A rollback finds their data here. */
+  /** The steps that an update has removed. A rollback finds their data here. */
   removedSteps = new Map<number, StepRecord<Module>>();
-  /** The step that it has got to. */
+  /** The step that is running, or ran last. */
   current: StepRecord | undefined;
-  /** `left` is by a throw or an early `return`. */
+  /** `left` means that the run ended with a throw or an early `return`. */
   state: 'running' | 'finished' | 'left' = 'running';
 
   constructor(facts: RunFacts<Module>) {

@@ -1,5 +1,5 @@
-// Notes where start-up code has put the functions that look at an object's own properties, as in
-// `const { keys } = Object`. A lazy migration has to stand in front of those too.
+// Notes where start-up code has stored functions that look at an object's own properties, as in `const { keys } =
+// Object`. A lazy migration has to wrap those copies too.
 import type { SlotKey, SlotState } from '../core/values.js';
 
 /** Functions that look at their arguments, and methods that look at `this`. */

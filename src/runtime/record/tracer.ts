@@ -1,4 +1,4 @@
-// Knows which start-up step is running, and which functions it calls.
+// Keeps track of which start-up step is running, and of the functions that it calls.
 import { PROBED } from '../../model/emitted-code.js';
 import { clearDispatchCaches } from '../core/dispatch-cache.js';
 import type { LiveModule } from '../core/modules.js';
@@ -8,10 +8,13 @@ import type { CallRules } from './call-rules.js';
 import type { Cell } from './cell-history.js';
 import { callKey, type StepRecord, type TracedFunctionCall } from './records.js';
 
-/** What a guard does. An armed one reports its first call in each step, and is then off until the next step. */
+/**
+ * What a function's guard does. An armed guard reports its first call in each step, and is then off until the next
+ * step.
+ */
 export const FLAG = { off: 0, armed: 1, forward: 2, probed: PROBED, adopting: 4 } as const;
 
-/** How an update takes part while it runs start-up code. */
+/** The hooks through which an update takes part while it runs start-up code. */
 export interface Replay extends CallRules {
   /** Whether set-up functions and classes run as part of the present step, with no records of their own. */
   isFlat(): boolean;
@@ -19,7 +22,7 @@ export interface Replay extends CallRules {
   standIn(call: TracedFunctionCall): Callable | undefined;
   reenterBlock(module: LiveModule, site: number): boolean;
   reuse(path: string[]): { value: unknown } | undefined;
-  /** Set for code that is no start-up code. It hears of every write, in place of the step's log. */
+  /** Set while a migration runs. It is told of every write, and the step's log is not. */
   onWrite?: ((holder: object, slot: { key: SlotKey } | undefined) => void) | undefined;
   /** With no key, any of the holder's slots may be written. Returns false if the write is not to be logged. */
   beforeWrite(holder: object, key: { key: SlotKey } | undefined, relative: boolean): boolean;
@@ -27,7 +30,9 @@ export interface Replay extends CallRules {
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean;
   /** Carries out an effect, or returns an equal one that the step had before. */
   perform(effect: Effect): Effect;
-  /** Throws if it is too late to tell the listener, which was made at the given time, anything new. */
+  /**
+   * Throws if the package that reads this set-up, whose instance was created at the given time, has already read it.
+   */
   beforeFinal?(what: string, listenerCreatedAt: number): void;
 }
 
@@ -36,7 +41,10 @@ class Tracer {
   replay: Replay | undefined;
   /** The draft that a converter is filling in. Writes to it need no journal. */
   draft: object | undefined;
-  /** Set while the barrier runs a getter. A function that does more than read is not run, and spoils the result. */
+  /**
+   * Set while the write barrier runs a getter. A function that does more than read is skipped, and invalidates the
+   * result.
+   */
   reading: { isInvalid: boolean } | undefined;
   /** The object whose `on` the write barrier tests. */
   barrier = { on: false };
@@ -49,12 +57,12 @@ class Tracer {
     if (disarmed.length > 0) disarmed.length = 0;
     this.record = record;
     this.barrier.on = record !== undefined;
-    // A step has to hear of each function that it calls.
+    // A cached dispatch would hide a call from the step.
     if (record) clearDispatchCaches();
     if (record && !this.#watching) this.#stopOnEmptyStack();
   }
 
-  /** Nothing says that an ES module has thrown. */
+  /** Ends tracing once the stack is empty, because no hook reports that an ES module has thrown. */
   #stopOnEmptyStack(): void {
     this.#watching = true;
     void (async () => {
@@ -98,7 +106,7 @@ class Tracer {
     this.record!.trace.final ??= what;
   }
 
-  /** The step is about to write more than can be logged. An update could not take that back either. */
+  /** Notes that the step is about to write more than can be logged, which an update could not undo either. */
   noteUntraced(why: string): void {
     this.replay?.beforeIrreversible(why);
     this.record!.trace.untraced ??= why;

@@ -1,4 +1,5 @@
-// Hears of each write before start-up code makes it. `instrument/emit/write-barrier.ts` writes the calls.
+// The write barrier: instrumented code announces each write here before it makes it, so that a step's writes can be
+// logged. `instrument/emit/write-barrier.ts` emits the calls.
 import { inherits, types } from 'node:util';
 import { WRITE } from '../../model/emitted-code.js';
 import { isScope } from '../core/scope.js';
@@ -29,7 +30,7 @@ import { tracer } from './tracer.js';
 
 export { peek };
 
-/** Past these, a step is doing the program's work, and must not be slowed further. */
+/** Past these limits, a step is doing the program's real work, and must not be slowed further. */
 const MAX_ANNOUNCEMENTS = 2_000_000;
 const MAX_SLOTS = 200_000;
 const SHORT_ARRAY = 1000;
@@ -166,7 +167,7 @@ function announcePath(flags: number, root: unknown, keys: unknown[]): void {
   else announceProperty(holder, key, Boolean(flags & WRITE.relative));
 }
 
-/** Does the work of an entry that the program calls, if a step is running. */
+/** Runs `work` if a step is being traced, and keeps any failure of it from the program. */
 export function watch<T>(work: () => T): T | undefined {
   return tracer.record && contain(tracer.record, work);
 }
@@ -237,7 +238,7 @@ function announceInherits(constructor: object): void {
   if (isObject(prototype)) announce(prototype, PROTOTYPE);
 }
 
-/** Stands in for `Object.defineProperty` and its like while start-up code runs. */
+/** While start-up code runs, wraps `Object.defineProperty` and similar functions so that their writes are announced. */
 export function definer<T>(fn: T): T {
   const before = tracer.barrier.on ? DEFINERS.get(unwrap(fn)) : undefined;
   return before ? (definerWith(before, fn as Definer) as T) : fn;
@@ -250,7 +251,7 @@ function definerWith(before: Definer, fn: Definer): Definer {
 /** What the step has written since this was last asked. */
 export function takeWrites(record: StepRecord): LoggedWrite[] {
   const writes = takeOwnWrites(record);
-  // Nothing says that a static initialiser has thrown, so its step has been hearing of this one's writes since.
+  // No hook reports that a static initialiser has thrown, so its step has gone on collecting this step's writes.
   for (const run of record.trace.children) {
     if (run.kind !== 'class' || run.state !== 'running' || !run.current) continue;
     run.state = 'left';
@@ -272,7 +273,8 @@ function takeOwnWrites(record: StepRecord): LoggedWrite[] {
     if (whole) for (const key of listedKeys(holder)) if (!before.has(key)) before.set(key, ABSENT);
     for (const [key, was] of before) {
       const after = readSlot(holder, key);
-      // Writing the value that is there counts too: it still has the last word when an earlier write changes.
+      // Assigning the value that is already there counts too, because it still overrides an earlier write that an
+      // update changes.
       const isWritten = !sameState(key, was, after) || (named.has(key) && key !== ITEMS && isPlainValue(after));
       if (isWritten)
         writes.push({ holder, key, before: itemsBefore(holder, key, record) ?? was, after, relative: named.get(key) });

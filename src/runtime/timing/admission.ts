@@ -1,4 +1,4 @@
-// The door that new work passes. While an update waits for calls in flight to end, it is closed for a short time.
+// Holds back new work, such as requests, for a short time while an update waits for the calls in flight to end.
 import { AsyncResource } from 'node:async_hooks';
 
 let held: (() => void)[] | undefined;
@@ -12,14 +12,17 @@ export const admission = {
     held ??= [];
   },
 
-  /** Held work starts in its order of arrival. One piece of it that throws does not keep back the rest. */
+  /**
+   * Held work starts in its order of arrival, each in a tick of its own, so that one which throws does not stop the
+   * rest.
+   */
   open(): void {
     const waiting = held ?? [];
     held = undefined;
     for (const start of waiting) process.nextTick(start);
   },
 
-  /** Call it only while the door is closed. */
+  /** Call it only while admission is closed. */
   hold(start: () => void): void {
     held!.push(AsyncResource.bind(start));
   },

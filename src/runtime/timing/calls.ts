@@ -20,7 +20,7 @@ export function outdatedCalls(): Outdated[] {
   );
 }
 
-/** Ask before the update is staged. */
+/** The units whose calls the plan is about. Call it before the update is staged. */
 export function unitsOf({ module, site, unit }: CallPlan): Unit[] {
   const units = registry.modules.get(module)?.units ?? [];
   return unit === undefined ? units.filter((each) => isCurrent(each, site)) : [units[unit]];

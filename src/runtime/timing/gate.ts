@@ -1,4 +1,4 @@
-// Tells what keeps one plan from committing now, and holds back new work that would add to it.
+// Lists what keeps a plan from committing now, and holds back new work that would add to that.
 import { runInThisContext } from 'node:vm';
 import type { FindingPolicy } from '../../model/findings/finding.js';
 import type { LiveState } from '../../model/migration.js';
@@ -15,12 +15,15 @@ import { holdRequests } from './requests.js';
 import { openSections } from './sections.js';
 import { type Diversion, jump, type SuspendedCounts, SuspendedFrame } from './suspended-counts.js';
 
-/** Most calls end by themselves sooner than this, and a search for those that never can is not worth its pause. */
+/** Most calls end sooner than this, so searching the heap for those that never can is not yet worth its pause. */
 const FIRST_SEARCH_MS = 150;
-/** No more than one part in this many of the wait goes to searching, or to a slow condition. */
+/** Heap searches, and slow conditions, may take one part in this many of the waiting time. */
 const DUTY = 10;
 
-/** A call whose frame has been collected can never go on: it awaits a promise that nothing holds, or was abandoned. */
+/**
+ * Recounts the suspended calls. One whose frame has been garbage-collected can never resume, as when nothing holds the
+ * promise that it awaits.
+ */
 export function forgetCollected(): void {
   const frames = objectsInheriting(SuspendedFrame.prototype) as SuspendedFrame[];
   for (const { units } of registry.modules.values())
@@ -106,7 +109,7 @@ class PlanGate implements Gate {
     return [...found.values()];
   }
 
-  /** A condition that holds is asked again each time, so that it holds at the commit. */
+  /** A condition that holds is evaluated again each time, so that it is known to hold at the commit. */
   #unmetConditions(isLast: boolean): Obstacle[] {
     const started = performance.now();
     if (this.#unmet.obstacles.length > 0 && started < this.#unmet.until && !isLast) return this.#unmet.obstacles;

@@ -1,4 +1,5 @@
-// What a commit does for the calls that are suspended in old code: new bodies for their loops, and adaptors.
+// What a commit does for calls that are suspended in old code: it gives their loops new bodies, and installs the shims
+// from a migration's `adaptors`.
 import type { Migration } from '../../model/migration.js';
 import type { AdaptorPlan, CallPlan } from '../../model/timing.js';
 import { CompiledPiece } from '../commit/code/pieces.js';
@@ -49,7 +50,9 @@ export class OldCalls {
     }
   }
 
-  /** It looks at the stack on each call, so it goes with the last call that could need it. */
+  /**
+   * A shim inspects the stack on each call, so it removes itself once the last old call that could need it has ended.
+   */
   #install({ module: id, site }: AdaptorPlan, adaptor: Callable, callers: SuspendedCounts[]): void {
     const module = registry.modules.get(id)!;
     const earlier = module.adaptors;

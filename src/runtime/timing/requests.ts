@@ -1,4 +1,4 @@
-// Holds new HTTP requests at the door.
+// Holds back new HTTP requests while admission is closed.
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { Server, Socket } from 'node:net';
@@ -38,7 +38,7 @@ function servers(): Set<EventEmitter> {
   );
 }
 
-/** Returns the function that takes the hold away. */
+/** Returns the function that stops holding requests. */
 export function holdRequests(): () => void {
   const restorers = [...servers()].map((server) => {
     const emit = server.emit as Callable;

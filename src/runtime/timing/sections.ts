@@ -1,4 +1,4 @@
-// What `atomic`, `admit` and `updatePoint` do under moult.
+// Implements `atomic`, `admit` and `updatePoint`. A section is one call of a function that was given to `atomic`.
 import { type AsyncHook, AsyncLocalStorage, createHook } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Callable } from '../core/values.js';
@@ -20,7 +20,10 @@ const MIN_PRUNED = 256;
 
 export class Section {
   readonly fn: Callable;
-  /** Its result, the responses that it was given, and the callbacks that it has asked for. */
+  /**
+   * What the section still waits for, each with a test for its end: its result, the responses that it was given, and
+   * its callbacks.
+   */
   readonly pending = new Map<unknown, () => boolean>();
   /** How many of its calls are at an update point. */
   resting = 0;
@@ -86,7 +89,7 @@ async function run(fn: Callable, receiver: unknown, args: unknown[]): Promise<un
   }
 }
 
-/** Work that an open section starts is part of it, and holding that would hold the section. */
+/** Work that an open section starts is part of that section. Holding it back would keep the section from ending. */
 function isInSection(): boolean {
   const section = current.getStore();
   return section !== undefined && sections.has(section) && section.isOpen;

@@ -1,8 +1,9 @@
-// Counts the suspended calls of each function by place. `instrument/emit/suspensions.ts` writes the calls.
+// Counts the calls of each function that are suspended at each `await` or `yield`. `instrument/emit/suspensions.ts`
+// emits the calls.
 import type { ScopeObject } from '../core/scope.js';
 import { entryIn } from '../core/values.js';
 
-/** Gives what the loop is to wait for in place of its own body. */
+/** Runs in place of a loop's body, and returns what the loop is to wait for. */
 export type Diversion = (scope: ScopeObject | undefined, receiver: unknown) => unknown;
 
 /** The calls of one version of one function. */
@@ -11,7 +12,7 @@ export class SuspendedCounts {
   readonly counts: number[];
   readonly hasLoops: boolean;
   diverted = false;
-  /** By entry: the new bodies of its loops, and what stops a loop while an update waits. */
+  /** By the loop's entry point: its new body, and what pauses it while an update waits. */
   bodies = new Map<number, Diversion>();
   parking: Map<number, Diversion> | undefined;
 
@@ -25,7 +26,9 @@ export class SuspendedCounts {
   }
 }
 
-/** Only its call holds it. So a call that can never go on is told by its frame being collected. */
+/**
+ * The state of one call. Only that call refers to it, so a call that can never resume has its frame garbage-collected.
+ */
 export class SuspendedFrame {
   declare readonly track: SuspendedCounts;
   declare point: number;
@@ -47,7 +50,7 @@ export class SuspendedFrame {
     this.point = 0;
   }
 
-  /** Whether a new body has given its result, and no promise or generator to wait for. */
+  /** Whether a new loop body has returned its final result, as opposed to a promise or a generator to wait for. */
   isOver(result: unknown): boolean {
     return typeof result === 'symbol' || Array.isArray(result);
   }

@@ -1,4 +1,4 @@
-// Makes the objects of a family in this process, with their new class and without running any of its code.
+// Allocates the objects of one `ObjectKind` in this process, with their new class, and without running any of its code.
 import type { ShapePlan } from '../../model/shapes.js';
 import { classOfPrototype, type LiveClass } from '../../runtime/core/classes.js';
 import { addOrigin, type LiteralOrigin } from '../../runtime/core/literals.js';
@@ -15,7 +15,10 @@ import { type ObjectKind, UnreadableSnapshot } from '../format.js';
 import { kindBehind } from '../object-kinds.js';
 import type { VersionMap } from './version-map.js';
 
-/** Only a constructor can give an object its private names. While this is on, constructors return at their guards. */
+/**
+ * Only a constructor can give an object its private names. This calls constructors with their guards set to return at
+ * once.
+ */
 export class Adoption {
   readonly #saved = new Map<Unit, Uint8Array>();
   #args: unknown[] = [];
@@ -62,7 +65,7 @@ export class Allocator {
   readonly isStandIn: boolean;
   /** The changes of shape that its objects have to go through, parents first. */
   readonly shapes: ShapePlan[];
-  /** In the order of the family's classes. */
+  /** In the order of `objectKind.classes`. */
   readonly privates: FieldAccess[];
   /** The objects that may have to be migrated. */
   readonly objects: object[] = [];
@@ -112,7 +115,7 @@ export class Allocator {
     });
   }
 
-  /** Whether a constructor gives its objects properties that they are not to have, or in another order. */
+  /** Whether allocation gives the objects properties that they should not have, or should have in another order. */
   get isConstructed(): boolean {
     return this.#classes.length > 0 || this.objectKind.kind.endsWith('Error');
   }

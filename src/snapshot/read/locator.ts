@@ -1,4 +1,4 @@
-// Follows an anchor's way through what this process's start-up code has built, to its twin.
+// Follows an anchor's path through what this process's start-up code has built, to find the anchor's counterpart.
 import { types } from 'node:util';
 import type { VariablePlan } from '../../model/shapes.js';
 import { registry } from '../../runtime/core/modules.js';
@@ -15,10 +15,12 @@ import { setUpRuns } from '../sites.js';
 import { counterpartByValues, counterpartsIn, leadsToRow } from '../tables.js';
 import type { VersionMap } from './version-map.js';
 
-/** Stands for something of start-up's that this version does not build. */
+/** Stands for a start-up object that this version does not build. */
 export const MISSING = Symbol('missing');
 
-/** The twin of a scope. Its variables may be spread over several scopes by now, so each is looked up by its name. */
+/**
+ * The counterpart of a scope. Its variables may be spread over several scopes by now, so each is looked up by its name.
+ */
 export class Variables {
   constructor(
     readonly versionMap: VersionMap,
@@ -38,6 +40,7 @@ export class Variables {
   }
 }
 
+/** An anchor as a snapshot stores it, with its parent's counterpart in `parent`. */
 export interface AnchorPath {
   parent: unknown;
   step: PathStepKind;
@@ -53,7 +56,7 @@ function valueIn(holder: object, key: unknown, part: 'value' | 'get' | 'set' = '
 
 export class AnchorLocator {
   readonly #versionMap: VersionMap;
-  /** For each table, the twin of the row at each old key. */
+  /** For each table, the counterpart of the row at each old key. */
   readonly #counterparts = new Map<object, Map<PathStepKind, Map<unknown, unknown>>>();
   #runs: ScopedRun[] | undefined;
 
@@ -143,7 +146,7 @@ export class AnchorLocator {
     return counterparts.get(step)?.get(key) ?? MISSING;
   }
 
-  /** The only function of a site is surer than any way to it. */
+  /** If a site has made only one function, that identifies it more reliably than any path does. */
   #function(description: string, atThePath: unknown): unknown {
     const [, rank, count, name] = /^(\S+) (\S+) (.*)$/s.exec(description)!;
     const { becomes, gone } = this.#versionMap.shapeOf(name) ?? {};

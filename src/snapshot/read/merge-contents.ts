@@ -17,14 +17,17 @@ import { HOLE, PATCH, STATUS } from '../format.js';
 import { isLeftOut } from './read-contents.js';
 import type { Patch } from './reader.js';
 
+/** What merging into a counterpart needs to know. */
 export interface ContentsContext {
-  /** Whether the value is a copy of something of start-up's that holds data, and has no twin. */
+  /** Whether the value is a copy of a start-up object that holds data and has no counterpart. */
   isUnpairedCopy(value: unknown): boolean;
   /** Whether the code that builds the target has changed. */
   isEdited: boolean;
 }
 
-/** `kept` if the program's values have won over new ones of start-up's. */
+/**
+ * `kept` if the program's values have won over new ones of start-up's. `misfit` if the target cannot take the contents.
+ */
 export type Merged = 'merged' | 'kept' | 'misfit';
 
 function fillEntries(entries: CollectionEntries, pairs: unknown[]): void {
@@ -87,7 +90,7 @@ function mergeItems(
   return isEdited && !isPlain && (earlier?.length !== next.length || live.some(isUnpairedCopy)) ? 'kept' : 'merged';
 }
 
-/** With no context, the target is a blank. */
+/** With no context, the target is a newly allocated, empty object. */
 export function mergeContents(target: object, patch: Patch, context?: ContentsContext): Merged {
   const { contents, flags } = patch;
   const bytes = bytesOf(target);

@@ -1,4 +1,5 @@
-// Joins patches with what the new start has built. Each slot has start-up's old value, its new one, and the program's.
+// Merges a snapshot's patches into what the new start has built. Each slot has start-up's old value, its new one, and
+// the program's.
 import { EventEmitter } from 'node:events';
 import { DOWN_HINT } from '../../model/findings/state.js';
 import type { VariablePlan } from '../../model/shapes.js';
@@ -9,8 +10,8 @@ import {
   descriptorOf,
   ITEMS,
   keysOf,
-  PrivateKey,
   privateKey,
+  PrivateKey,
   readSlot,
   sameValues,
   writeSlot,
@@ -31,7 +32,7 @@ interface PatchSlot {
   key: SlotKey;
   /** `ABSENT` if the program has deleted it. */
   live: SlotState;
-  /** None if the program has added it. */
+  /** A `STATUS`. Undefined if the program has added the slot. */
   status?: number;
   base?: unknown;
 }
@@ -87,7 +88,7 @@ export class PatchMerger {
   readonly problems = new RestoreFindings();
   /** The old values of the variables that have converters. */
   readonly converted = new Map<VariablePlan, SlotState>();
-  /** The objects of start-up's that hold data, and the copies of those that have no twin. */
+  /** The start-up objects that have received data, and the copies that were made of those with no counterpart. */
   readonly counterparts = new Set<object>();
   readonly copies = new Set<object>();
   readonly #versionMap: VersionMap;
@@ -181,7 +182,7 @@ export class PatchMerger {
     const redrawn = batch ? [] : this.#redrawn(holder, patch, slots);
     const isWhole = redrawn.length > 0 || (flags & PATCH.isUnsure && patch.history.length === 0 && !batch);
     if (redrawn.length > 0 && isEdited) this.problems.kept(owner, label, 'start-up code now fills it differently');
-    // They are the program's from now on.
+    // From now on these slots count as added by the program.
     for (const slot of redrawn) slot.status = undefined;
     for (const key of added) if (isWhole || batch?.claims(key, false)) this.#vacate({ holder, key }, !isWhole);
     for (const slot of slots)
@@ -191,7 +192,7 @@ export class PatchMerger {
     batch?.objects.push(holder);
   }
 
-  /** The slots of start-up's whose keys the new start has drawn differently. */
+  /** The start-up slots whose random keys are different in the new start. */
   #redrawn(holder: object, { flags }: Patch, slots: PatchSlot[]): PatchSlot[] {
     const first = slots.filter(({ status }) => status !== undefined);
     const earlier = first.map(({ key }) => key);
@@ -204,7 +205,7 @@ export class PatchMerger {
     return [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter((key) => !known.has(key));
   }
 
-  /** With `returns`, the new start's value comes back unless the migration gives one. */
+  /** Empties the slot. With `returns`, the new start's value is put back unless the migration sets one. */
   #vacate({ holder, key }: Pick<SlotTarget, 'holder' | 'key'>, returns: boolean): void {
     const next = readSlot(holder, key);
     writeSlot(holder, key, ABSENT);
@@ -266,7 +267,7 @@ export class PatchMerger {
     });
   }
 
-  /** The program's value has stayed through the migrations, where start-up code has a value too. */
+  /** Decides on a slot where the program's value has survived the migrations, and start-up code has a value too. */
   #judge(destination: SlotTarget, slot: PatchSlot, next: SlotState): void {
     const { owner, name, batch } = destination;
     const isEdited = this.#versionMap.isEdited(owner.module);

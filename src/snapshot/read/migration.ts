@@ -28,7 +28,7 @@ import type { PatchMerger } from './merge.js';
 import type { SnapshotReader } from './reader.js';
 import { requireFile, type VersionMap } from './version-map.js';
 
-/** A migration is part of the program only while it runs. */
+/** Loads the migrations, and marks their modules as loaded only for that purpose. */
 export function loadMigrations({ restore }: VersionMap): LoadedMigration[] {
   const { program, state } = restore.plan;
   const load = (plan: MigrationPlan): LoadedMigration => {
@@ -115,7 +115,10 @@ export class RestoreMigration {
     }
   }
 
-  /** Only what has come from the snapshot is in the old shape. A type's objects may be start-up's too. */
+  /**
+   * Only objects from the snapshot have the old shape. Those of a type may include start-up objects that have received
+   * data.
+   */
   #sortPlain(shapes: ShapePlan[], { copies, counterparts }: PatchMerger): [ShapePlan, SortedObjects][] {
     if (shapes.length === 0) return [];
     const objects = [...this.#reader.made(), ...copies, ...counterparts].filter(isObject);

@@ -8,7 +8,7 @@ import type { TapeReader } from '../tape.js';
 import type { Allocator } from './allocate.js';
 import { MISSING } from './locator.js';
 
-/** How the objects of one family and layout get their properties. */
+/** How the objects of one kind and layout get their properties. */
 interface Recipe {
   /** Whether an assignment does what a definition would. */
   assigns: boolean;
@@ -27,7 +27,7 @@ export class ContentsReader {
   readonly #tape: TapeReader;
   readonly #layouts: PropertyLayout[];
   readonly #recipes = new Map<Allocator, Recipe[]>();
-  /** Hears of each reference to something that is missing. */
+  /** Called for each reference to something that this version does not build. */
   readonly #onMissing: (node: number) => void;
 
   constructor(tape: TapeReader, layouts: PropertyLayout[], onMissing: (node: number) => void) {
@@ -49,7 +49,7 @@ export class ContentsReader {
     return value === DROPPED ? undefined : value;
   }
 
-  /** A patch sees to what is left out of it. */
+  /** Reads one of moult's own lists as it is. The patch that it belongs to deals with the values that are left out. */
   list(list: unknown[]): void {
     for (let left = this.#tape.number(); left > 0; left -= 1) list.push(this.#tape.value());
   }
@@ -88,7 +88,10 @@ export class ContentsReader {
     }
   }
 
-  /** The first object is given definitions, which V8 keeps in a fast layout for longer. The others follow that layout. */
+  /**
+   * The first object gets its properties by definition, which V8 keeps in a fast layout for longer. The others reuse
+   * that layout.
+   */
   #named(object: object, allocator: Allocator, keys: string[], index: number): void {
     const recipes = entryIn(this.#recipes, allocator, () => []);
     const isFirst = recipes[index] === undefined;

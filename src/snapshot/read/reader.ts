@@ -16,20 +16,21 @@ export interface LocatedAnchor {
   parent: LocatedAnchor | undefined;
   step: PathStepKind;
   key: unknown;
-  /** Its twin, a blank in place of one, or `MISSING`. */
+  /** Its counterpart, an empty object in place of one, or `MISSING`. */
   value: unknown;
   isCounterpart: boolean;
   allocator: Allocator | undefined;
 }
 
+/** The contents that one anchor had in the old process. */
 export interface Patch {
-  /** None for a patch that only keeps its contents alive. */
+  /** Undefined for a patch that only keeps its contents alive, such as a pending timer. */
   target: LocatedAnchor | undefined;
   owner: Owner;
   flags: number;
   /** Triples of a key, attributes and a value. */
   slots: unknown[];
-  /** Fours of a key, attributes, a status and start-up's value. */
+  /** Groups of four: a key, attributes, a status and start-up's value. */
   history: unknown[];
   contents: unknown;
   earlier: unknown[] | undefined;
@@ -49,7 +50,7 @@ export class SnapshotReader {
   readonly #locator: AnchorLocator;
   readonly #adoption = new Adoption();
   readonly #located = new Map<number, LocatedAnchor>();
-  /** The family of each node. */
+  /** For each node, the index of its `ObjectKind`. */
   readonly #families: Int32Array;
 
   constructor(source: ByteSource, versionMap: VersionMap) {

@@ -12,7 +12,9 @@ export class RestoreFindings {
     return [...this.#findings.values()];
   }
 
-  /** One of a kind is enough for each owner. A package's user can do nothing about its variables. */
+  /**
+   * Keeps one finding of each code for each owner. A package's errors become warnings, since its user cannot fix them.
+   */
   add(owner: Owner, code: FindingCode, severity: Severity, message: string, hint: string = MIGRATION_HINT): void {
     const key = JSON.stringify([owner.module, owner.name, code, severity]);
     const weight = owner.kind === 'package' && severity === 'error' ? 'warning' : severity;

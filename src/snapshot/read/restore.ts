@@ -14,6 +14,7 @@ import { loadMigrations, RestoreMigration } from './migration.js';
 import { SnapshotReader } from './reader.js';
 import { VersionMap, VersionMismatch } from './version-map.js';
 
+/** The outcome of a restore. */
 export interface Restored {
   isRefused: boolean;
   findings: Finding[];
@@ -29,12 +30,15 @@ export class Restore {
     this.#transaction = new Transaction(plan.plan, { ...policy, dryRun }, dryRun ? 'forbidden' : 'allowed');
   }
 
-  /** Does what needs no data, so that it is not part of a pause. */
+  /** Does the work that needs no data in advance, so that it does not lengthen the pause. */
   prepare(): Restored {
     return this.#judged(() => (this.#migrations ??= loadMigrations(this.#versionMap)));
   }
 
-  /** A `handover` goes on with the same run of the program. After a `restart`, start-up's timers and listeners are due again. */
+  /**
+   * A `handover` continues the same run of the program. After a `restart`, start-up's timers and listeners are due
+   * again.
+   */
   from(source: ByteSource, occasion: 'handover' | 'restart'): Restored {
     return this.#judged(() => {
       this.#migrations ??= loadMigrations(this.#versionMap);

@@ -65,7 +65,7 @@ export class VersionMap {
     return { id, module, site: span === '0-0' ? 0 : sites?.[span] };
   }
 
-  /** What a family's plain objects are to be marked with. */
+  /** The origin to mark plain objects of this kind with. */
   originOf({ literals = [null] }: ObjectKind): LiteralOrigin | undefined {
     const origins = literals.map((literal) => (literal ? this.#literal(literal.module, literal.offset) : UNKNOWN));
     return origins.length > 0 ? origins.reduce((all, each) => all.with(each)) : undefined;

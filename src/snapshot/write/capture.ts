@@ -31,7 +31,7 @@ export interface Captured {
 
 let latest: { key: string; finder: AnchorFinder } | undefined;
 
-/** What start-up code has built stays the same from one snapshot to the next. */
+/** Finds the anchors, or reuses those found before if no start-up code and no update has run since. */
 export function surveyNow(nextHashes: Record<string, string> = {}): AnchorFinder {
   const key = JSON.stringify([lastMoment(), nextHashes]);
   if (latest?.key !== key) latest = { key, finder: new AnchorFinder(nextHashes) };
@@ -96,13 +96,16 @@ class Capture {
     );
   }
 
-  /** Of a territory that is left out anyway, one change is enough to know, and any table that it has filled. */
+  /**
+   * Groups the changed anchors by ownership. Where all is left out anyway, it finds only one change, and any filled
+   * tables.
+   */
   #changesAmong(active: Anchor[]): Map<Ownership, Anchor[]> {
     const found = new Map<Ownership, Anchor[]>();
     for (const anchor of active) {
       const { territory } = anchor;
       const isLeftOut = territory.startsAfresh || (territory.resource && !this.#namedPartOf(anchor));
-      // A package's table that is too large to have an image is taken for the constant that it almost always is.
+      // A package's table that is too large to have a baseline is taken for a constant, which it almost always is.
       const isConstant = isUnsure(anchor) && this.#finder.isBuiltByPackage(anchor.value);
       const isKnown = isLeftOut && found.has(territory) && !(territory.root && isFilledTable(anchor));
       if (!isKnown && !isConstant && isChanged(anchor)) entryIn(found, territory, () => []).push(anchor);
@@ -110,7 +113,10 @@ class Capture {
     return found;
   }
 
-  /** The plain container that it is in, if that is a property of its territory's root and the project names it. */
+  /**
+   * The plain container that the anchor is in, if that is a property of a package's object and the project's source
+   * names it.
+   */
   #namedPartOf(anchor: Anchor): Anchor | undefined {
     let part: Anchor | undefined = anchor;
     while (part && part.parent !== anchor.territory.root) part = part.parent;
@@ -119,7 +125,7 @@ class Capture {
     return isData(part) && !makerOf(Reflect.getPrototypeOf(part.value)) ? part : undefined;
   }
 
-  /** Returns those that it has newly marked. */
+  /** Marks the anchors and their parents as holding data. Returns those that were not marked before. */
   #markData(changed: Anchor[], within?: Ownership): Anchor[] {
     const marked: Anchor[] = [];
     for (const anchor of changed)
@@ -176,7 +182,7 @@ class Capture {
     this.#addReferenced(() => true, 0);
   }
 
-  /** Adds all the changes of a territory, or none if it `forgives` not every loss. */
+  /** Adds all the changes under one ownership, or none of them unless it `tolerates` every value that is lost. */
   #addWhole(
     territory: Ownership,
     changed: Anchor[],

@@ -1,4 +1,4 @@
-// Finds the anchors: all that start-up code has built, each with the way there that is likeliest to hold in another version.
+// Finds the anchors: all that start-up code has built, each with the path that is likeliest to hold in another version.
 import { types } from 'node:util';
 import type { ModuleFile } from '../../model/program.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
@@ -35,12 +35,12 @@ export class AnchorFinder {
   readonly #marks = new Map<string, Transient>();
   #members: Map<string, boolean> | undefined;
   readonly #nextHashes: Record<string, string>;
-  /** The anchors whose ways have yet to be followed. A package's wait until its data may matter. */
+  /** The anchors whose paths have yet to be followed. A package's anchors wait until its data may matter. */
   readonly #waiting = new Map<Ownership | 'object', Anchor[]>();
   readonly #opened = new Set<Ownership>();
-  /** Ways by a key that is an object or a symbol, which has to be anchored first. */
+  /** Path steps whose key is an object or a symbol, which has to be anchored first. */
   readonly #keyed: [unknown, ChildStep][] = [];
-  /** What a transient variable shares with another is carried, so its ways come last. */
+  /** Paths from transient variables come last, so that an object which another variable also holds is carried. */
   readonly #transient: [object | symbol, ChildStep][] = [];
 
   /** `nextHashes` are the texts of the version that is to follow, by module. */
@@ -88,7 +88,7 @@ export class AnchorFinder {
     return this.anchors.get(value) ?? (baselineOf(value) && this.#seek(value));
   }
 
-  /** It may belong to a package that has not been looked at, or be a function that only its site leads to. */
+  /** Looks for an anchor in a package that has not been opened yet, or for a function that only its site leads to. */
   #seek(value: object): AnyAnchor | undefined {
     const file = this.#ownerships.builderOf(value);
     if (file) this.#open(this.#ownerships.ofFile(file));
@@ -98,7 +98,10 @@ export class AnchorFinder {
     return this.anchors.get(value);
   }
 
-  /** Named ways come first. A function that none leads to is known by its site. */
+  /**
+   * Finds the anchors of the project or of one package. Named paths come first. A function that none leads to is named
+   * by its site.
+   */
   #open(territory: Ownership): void {
     if (this.#opened.has(territory)) return;
     this.#opened.add(territory);
@@ -145,7 +148,10 @@ export class AnchorFinder {
     }
   }
 
-  /** `new App().listen()` leaves an object that no variable holds, and that no image was taken of. */
+  /**
+   * `new App().listen()` leaves an object that no variable holds and that has no baseline. Only its closures lead to
+   * it.
+   */
   #followReceivers(): void {
     const own = [...this.anchors.values()]
       .filter(isObjectAnchor)

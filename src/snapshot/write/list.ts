@@ -1,4 +1,5 @@
-// moult's own lists of values, which a patch is made of, and the way from one to a value that cannot be carried.
+// moult's own lists of values, which patches are made of, and the wording of the path to a value that cannot be
+// carried.
 import { types } from 'node:util';
 import { declarersOf } from '../../runtime/core/classes.js';
 import { keysOf, partsOf, privateKey, readSlot } from '../../runtime/heap/slots.js';
@@ -12,7 +13,7 @@ export class List {
   ) {}
 }
 
-/** Asks for a copy of some bytes, whoever else has them in view. */
+/** Stores a separate copy of some bytes, even if other views share them. */
 export class Bytes {
   constructor(readonly bytes: Uint8Array) {}
 }
@@ -24,7 +25,7 @@ function segmentInList({ role, values }: List, child: unknown): string {
   return role === 'items' ? '[…]' : '';
 }
 
-/** How `holder` leads to `child`. */
+/** The path segment from `holder` to `child`, such as `.socket`. */
 export function segmentBetween(holder: object, child: unknown): string {
   if (holder instanceof List) return segmentInList(holder, child);
   if (Array.isArray(holder) && Array.prototype.includes.call(holder, child)) return '[…]';

@@ -1,3 +1,5 @@
+// Maps objects to their node ids, for more objects than one Map can hold.
+
 /** One Map holds no more than 2^24 entries. */
 const MAX_ENTRIES = 16_000_000;
 

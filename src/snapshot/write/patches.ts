@@ -24,7 +24,7 @@ export type PatchParts = [
 const nameOf = (key: SlotKey): unknown => (key instanceof PrivateKey ? key.name : key);
 const privacyOf = (key: SlotKey): number => (key instanceof PrivateKey ? ATTRIBUTE.private : 0);
 
-/** An object of start-up's is not needed to tell whether the new start has another value. */
+/** Start-up's old objects are stored as `HOLE`. Only primitives can be compared with the new start's values. */
 const plain = (value: SlotState): unknown => (isNode(value) ? HOLE : value);
 
 function statusOf(holder: object, key: SlotKey, base: SlotState): number {
@@ -61,7 +61,7 @@ function contentsOf(object: object): unknown {
   return new List(types.isSet(object) ? 'items' : 'entries', values);
 }
 
-/** For an array its first items, and for a collection a key, a status and a value for each first entry. */
+/** What start-up code left: an array's items, or for each entry of a collection its key, a status and its value. */
 function earlierContents({ value, base, entries }: Anchor): List | undefined {
   const holder = entries && entriesOf(value);
   if (!holder) return base?.has(ITEMS) ? new List('parts', partsOf(ITEMS, base.get(ITEMS)).map(plain)) : undefined;
@@ -107,7 +107,7 @@ export function keysWithData(anchor: Anchor, leadsToData: (value: unknown) => bo
   });
 }
 
-/** It belongs to no object, and only brings the value into the snapshot. */
+/** A patch that belongs to no object, and only brings the value into the snapshot. */
 export function carrierOf(value: unknown): PatchParts {
   return [
     PATCH.hasData,

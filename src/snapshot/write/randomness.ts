@@ -1,4 +1,4 @@
-// What start-up code has made with random numbers. The new start makes other values, which the data may not fit.
+// Finds what start-up code has made with random numbers. The new start makes other values, which the data may not fit.
 import type { Finding } from '../../model/findings/finding.js';
 import { isScope } from '../../runtime/core/scope.js';
 import { entryIn } from '../../runtime/core/values.js';

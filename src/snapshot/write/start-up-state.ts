@@ -1,4 +1,4 @@
-// Works out what start-up code left in an object, from its image and the writes of later steps.
+// Works out what start-up code left in an object, from its baseline and the writes of later steps.
 import { types } from 'node:util';
 import { fold } from '../../runtime/commit/replay/cell-views.js';
 import { classOfPrototype } from '../../runtime/core/classes.js';
@@ -19,13 +19,13 @@ import { makerOf, siteOf } from '../sites.js';
 
 export const OPAQUE: StartUpState = { tracking: 'opaque' };
 
-/** No statement sets the name of a function expression. */
+/** A named function expression has its own name as a variable, which no statement sets. */
 function innateValue(scope: ScopeObject, name: string): unknown {
   const value = existingCell(scope, name) ? undefined : readSlot(scope, name);
   return typeof value === 'function' ? value : undefined;
 }
 
-/** What a scope, a hoisted function or its prototype has before any statement runs. They have no images. */
+/** What a scope, a hoisted function or its prototype has before any statement runs. These have no baselines. */
 function innateSlots(object: object): Slots | undefined {
   if (isScope(object))
     return new Map(object[FACTS].liveClass ? [] : variablesOf(object).map((name) => [name, innateValue(object, name)]));
@@ -105,7 +105,7 @@ export class StartUpStates {
     return [...named, ...privateNamesOf(object).map(privateKey)];
   }
 
-  /** For a holder that has no image, and whose slots are all written by statements. */
+  /** For a holder that has no baseline, and whose slots are all written by statements. */
   ofWritten(holder: object, isWanted: (key: unknown) => boolean = () => true): StartUpState & { base: Slots } {
     return { tracking: 'tracked', base: new Map([...this.#withCells(holder)].filter(([key]) => isWanted(key))) };
   }

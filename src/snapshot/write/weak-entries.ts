@@ -1,4 +1,5 @@
-// The entries of WeakMaps and WeakSets. One is carried if its key is, which may bring in further keys.
+// Stores the entries of WeakMaps and WeakSets. An entry is carried if its key is, and its value may bring in further
+// keys.
 import { types } from 'node:util';
 import { splitSite } from '../../model/restore.js';
 import { entryIn } from '../../runtime/core/values.js';
@@ -21,7 +22,7 @@ function entriesIn(collection: object): WeakEntry[] {
   return Array.from(entries, ({ key, value }) => (key === undefined ? [value as object, true] : [key, value]));
 }
 
-/** It adds the entries, and takes the `deleted` keys out. */
+/** A patch that adds the entries, and removes the `deleted` keys. */
 function patchWith(entries: WeakEntry[], deleted: unknown[]): PatchParts {
   const earlier = new List(
     'parts',
@@ -49,7 +50,10 @@ export class WeakEntries {
     private readonly leadsToData: (value: unknown) => boolean,
   ) {}
 
-  /** A package's count if objects of its classes are carried, whose private fields they may be. */
+  /**
+   * A package's weak collections are included if objects of its classes are carried, since they may hold those objects'
+   * private fields.
+   */
   addDue(active: Anchor[]): void {
     const { allocations, contents } = this.writer;
     const modules = new Set(

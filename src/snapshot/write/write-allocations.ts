@@ -1,4 +1,5 @@
-// Gives each object a node, and writes what it takes to make the object again. Its contents are for `write-contents.ts`.
+// Gives each object a node id, and writes what it takes to allocate the object again. `write-contents.ts` writes its
+// contents.
 import { types } from 'node:util';
 import { lazy } from '../../runtime/core/lazy.js';
 import { type LiteralOrigin, offsetOf, originOf } from '../../runtime/core/literals.js';
@@ -21,7 +22,7 @@ import type { AnchorFinder } from './find-anchors.js';
 import { Bytes, List } from './list.js';
 import { NodeIds } from './node-ids.js';
 
-/** A family, with what writing its objects takes. */
+/** An `ObjectKind`, with what it takes to write its objects. */
 export interface KindInfo {
   index: number;
   objectKind: ObjectKind;
@@ -30,6 +31,7 @@ export interface KindInfo {
   transient: ReadonlySet<unknown>;
 }
 
+/** A value that cannot be carried. `what` describes it, as in "a closure". */
 export interface Loss {
   what: string;
   value: unknown;
@@ -44,6 +46,7 @@ export function isObjectInfo(info: KindInfo): info is ObjectInfo {
   return info.kind !== undefined;
 }
 
+/** A position that the writer can rewind to. */
 export type AllocationsMark = [
   tape: TapeMark,
   nodes: number,
@@ -79,14 +82,14 @@ export class AllocationWriter {
     privates: [],
     transient: new Set(),
   }));
-  /** For each node: its value, its family, and the node that it was first found in. */
+  /** For each node: its value, its kind, and the node that it was first found in. */
   readonly values: unknown[] = [];
   readonly kindInfoOfNode: KindInfo[] = [];
   readonly holders: number[] = [];
   readonly losses: Loss[] = [];
   /** The anchors that data refers to, and whose contents are to be stored. */
   readonly referenced: Anchor[] = [];
-  /** The node whose contents are being written, and the territory that this is done for. */
+  /** The node whose contents are being written, and the ownership that they are written for. */
   holder = LOST;
   territory: Ownership = PROJECT;
   readonly #finder: AnchorFinder;
@@ -124,7 +127,7 @@ export class AllocationWriter {
     return id;
   }
 
-  /** The objects among `args` are born first. `known` are the nodes of those that have been. */
+  /** Adds a node, after those of the objects among `args`. `known` are the nodes that some of those already have. */
   #allocate(value: unknown, info: KindInfo, args?: unknown[], known?: number[]): number {
     const ids = args?.map((arg, i) => known?.[i] ?? (isNode(arg) ? this.nodeOf(arg) : undefined));
     this.tape.primitive(info.index);
@@ -274,7 +277,10 @@ export class AllocationWriter {
     return (territory === PROJECT || (territory === this.territory && territory.kind === 'object')) && isData(anchor);
   }
 
-  /** Its parents come first. Being a parent does not bring an anchor's contents into the snapshot. */
+  /**
+   * Adds the anchor's node, after those of its parents. Being a parent does not bring an anchor's contents into the
+   * snapshot.
+   */
   anchorNode(anchor: AnyAnchor): number {
     const path: AnyAnchor[] = [];
     for (let at: AnyAnchor | undefined = anchor; at && !this.#anchorIds.has(at); at = at.parent) path.push(at);
@@ -286,7 +292,7 @@ export class AllocationWriter {
     return this.#anchorIds.get(anchor)!;
   }
 
-  /** The way there, what else identifies it, and how to make a blank in its place. */
+  /** The anchor's path step, what else identifies it, and how to allocate an empty object if it has no counterpart. */
   #argumentsOf(anchor: AnyAnchor): unknown[] {
     const { parent, step, key, value, tracking } = anchor;
     const detail = parent && isObject(value) && leadsToRow(step, key) ? this.#rowDetail(anchor, parent) : anchor.detail;
@@ -294,7 +300,7 @@ export class AllocationWriter {
     if (typeof value === 'symbol') return [...pathStep, SYMBOL, ...partsOfSymbol(value)];
     const isConstant =
       tracking === 'opaque' && !types.isProxy(value) && (types.isRegExp(value) || value instanceof URL);
-    // The way to its prototype may lead through the anchor itself, which then goes without a blank.
+    // The path to its prototype may lead through the anchor itself, which then gets no such substitute.
     if (!(isConstant || this.#isCopied(anchor)) || this.#blanking.has(anchor)) return pathStep;
     this.#blanking.add(anchor);
     const info = this.#kindInfoOfObject(value, Reflect.getPrototypeOf(value));
@@ -313,7 +319,7 @@ export class AllocationWriter {
     return tableDetail(table.value, row.step, rowsIn(row.step, table.base, table.entries));
   }
 
-  /** Its rank among the functions of its site, how many those are, and the site. */
+  /** For a function: its rank among the functions of its site, how many those are, and the site. */
   #siteOf(value: unknown): string | undefined {
     const site = siteOf(value);
     const name = site && nameOfSite(site);

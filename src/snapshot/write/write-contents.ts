@@ -1,4 +1,4 @@
-// Writes the contents of each node, in the order of their births. Nothing recurses, so no graph is too deep.
+// Writes the contents of each node, in the order of their ids. Nothing recurses, so no graph is too deep.
 import { types } from 'node:util';
 import { entryIn } from '../../runtime/core/values.js';
 import { stateOf } from '../../runtime/heap/slots.js';
@@ -13,6 +13,7 @@ import { type AllocationWriter, isObjectInfo, LIST, type ObjectInfo } from './wr
 const MAX_KEYS = 128;
 const MAX_LAYOUTS = 10_000;
 
+/** A position that the writer can rewind to. */
 export type ContentsMark = [tape: TapeMark, written: number];
 
 const { ownKeys, getOwnPropertyDescriptor } = Reflect;
@@ -39,7 +40,7 @@ export class ContentsWriter {
     this.#allocations = allocations;
   }
 
-  /** Writes every node that has been born, and those that it leads to. */
+  /** Writes every node that has an id so far, and those that it leads to. */
   catchUp(): void {
     const allocations = this.#allocations;
     for (; this.#written < allocations.values.length; this.#written += 1) {

@@ -1,4 +1,4 @@
-// Puts patches into a snapshot, keeps account of whose they are, and can take the latest ones out again.
+// Adds patches to a snapshot, records whose they are, and can take the latest ones out again.
 import type { Finding } from '../../model/findings/finding.js';
 import { entryIn } from '../../runtime/core/values.js';
 import type { AnyAnchor, Ownership } from '../anchor.js';
@@ -11,12 +11,12 @@ import type { PatchParts } from './patches.js';
 import { AllocationWriter, type Loss } from './write-allocations.js';
 import { ContentsWriter } from './write-contents.js';
 
-/** Longer ways to a lost value are cut in the middle. */
+/** Longer paths to a lost value are shortened in the middle. */
 const MAX_SEGMENTS = 8;
 
 export interface OwnedLoss extends Loss {
   owner: Owner;
-  /** The way there from what the patch is for. */
+  /** The path to the value from the patch's target. */
   path(): string;
 }
 
@@ -32,7 +32,7 @@ export class SnapshotWriter {
     this.contents = new ContentsWriter(this.allocations);
   }
 
-  /** Without a target, the patch only keeps its contents alive. `label` gives the way to the target. */
+  /** Without a target, the patch only keeps its contents alive. `label` gives the path to the target. */
   add(target: AnyAnchor | { value: object } | undefined, owner: Owner, parts: PatchParts, label: () => string): void {
     const { allocations } = this;
     const first = allocations.values.length;
@@ -49,7 +49,10 @@ export class SnapshotWriter {
       this.lost.push({ ...loss, owner, path: () => label() + this.#pathTo(loss) });
   }
 
-  /** Whether it is inside a collection or an object that was made at run time, and not straight in a slot of start-up's. */
+  /**
+   * Whether the lost value is inside a collection or an object that was made at run time, as opposed to a slot of a
+   * start-up object.
+   */
   isInData({ holder }: Loss): boolean {
     const value = this.allocations.values[holder];
     return !(value instanceof List && value.role === 'slots');
@@ -67,7 +70,7 @@ export class SnapshotWriter {
       .join('');
   }
 
-  /** Runs `write`, and keeps what it has added only if `accepts` what was lost of that. */
+  /** Runs `write`, and keeps what it has added only if `accepts` agrees to the values that were lost. */
   attempt(territory: Ownership, write: () => void, accepts: (lost: OwnedLoss[]) => boolean): boolean {
     const { allocations, contents } = this;
     const outer = allocations.territory;

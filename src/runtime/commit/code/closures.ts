@@ -1,4 +1,5 @@
-// Looks at the function objects that earlier versions made, where the plan says that some may not follow.
+// Checks the closures that earlier versions made, where the plan says that some of them may be unable to run the new
+// code.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import type { FunctionPlan } from '../../../model/plan.js';
 import { RAN, registry } from '../../core/modules.js';
@@ -114,7 +115,7 @@ export class ClosureChecks {
       );
     }
     if (closures.length > 0 || !(module.ran[maker] & RAN.later)) return;
-    // A suspended call of the old code may still make one. It is better off with its own code.
+    // A suspended call of the old code may still make such a closure, which must then run its old code.
     for (const { flags } of module.units)
       if (flags !== version.unit.flags && flags[site] === FLAG.forward)
         this.#transaction.journal.set(flags, site, FLAG.armed);
@@ -137,7 +138,7 @@ export class ClosureChecks {
     );
   }
 
-  /** `name` and `length` belong to each function object. */
+  /** Updates `name` and `length`, which each function object has for itself. */
   #reshape(staged: Staged, { site, maker, kind }: FunctionPlan, shape: FunctionNote<'shape'>): void {
     const { module } = staged.unit;
     const { variable, ofClass, ...properties } = shape;

@@ -14,7 +14,9 @@ import type { Services } from '../context.js';
 import { holdsLaterData } from '../merge/merge.js';
 import type { Transaction } from '../transaction.js';
 
-/** Tracing sees only what start-up code assigns to the variables that Node gives a module, and not their first values. */
+/**
+ * Records the first values of `exports`, `module` and the like. Tracing sees only what start-up code assigns to them.
+ */
 function noteGivenVariables(transaction: Transaction, { top, commonjs, thisValue, file }: LiveModule): void {
   const given: Record<string, () => unknown> = {
     exports: () => thisValue,
@@ -40,7 +42,7 @@ function setGiven(
   transaction.journal.set(module, 'thisValue', given);
 }
 
-/** The object now counts as having been empty when the module began. */
+/** Rewrites the records as if the object were the empty `exports` that Node gave the module. */
 function makeGiven(
   context: Services<'transaction' | 'cellViews'>,
   module: LiveModule,
@@ -53,7 +55,7 @@ function makeGiven(
   transaction.journal.set(baseline, 'owner', module.run.early);
 }
 
-/** The step now counts as having built the object before, so what it builds is merged into that. */
+/** Rewrites the records as if the step had built the object, so that what the step builds now is merged into it. */
 function giveToStep(
   context: Services<'transaction' | 'cellViews'>,
   module: LiveModule,
@@ -115,7 +117,7 @@ function checkDropped(transaction: Transaction, module: LiveModule, dropped: unk
   );
 }
 
-/** Call it once the module is staged. It returns the check that no data is lost, for when the cells are closed. */
+/** Call it once the module is staged. Returns a check that no data is lost, to be run once the cells are closed. */
 export function stageCommonjs(
   context: Services<'transaction' | 'cellViews'>,
   { id, exportsChange }: ScriptPlan,

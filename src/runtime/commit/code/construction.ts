@@ -1,18 +1,22 @@
-// Makes an object for a live class with a later version of its constructor, which comes as a stand-in class.
+// Runs `new` on a live class whose constructor has been updated. The new constructor comes as a separate, stand-in
+// class.
 import type { LiveClass } from '../../core/classes.js';
 import { markNew } from '../../core/lazy.js';
 import type { Callable, Constructor } from '../../core/values.js';
 
 let construction: ((args: unknown[]) => object) | undefined;
 
-/** The parent of every stand-in. With no parent of its own, it makes no object that would only be thrown away. */
+/** The parent of every stand-in class. It extends null, so it allocates no object that would only be thrown away. */
 class Bridge extends null {
   constructor(...args: unknown[]) {
     return construction!(args);
   }
 }
 
-/** `declares` are the stand-in's public fields. The guard passes the live constructor's `this`, or its `super`. */
+/**
+ * Returns what the old constructor's guard calls. `declares` are the stand-in's public fields, and `bridge` is the old
+ * constructor's `this`, or a function that calls its `super`.
+ */
 export function constructing(
   standIn: Callable,
   liveClass: LiveClass,
@@ -32,7 +36,7 @@ export function constructing(
   };
 }
 
-/** The object as the new constructor is to find it. */
+/** Makes the object that the new constructor starts with. */
 function begin(
   { value, fields, brand }: LiveClass,
   newTarget: Constructor,
@@ -55,7 +59,7 @@ function setParent(object: object, parent: object): void {
   if (Object.getPrototypeOf(object) !== parent) Object.setPrototypeOf(object, parent);
 }
 
-/** The same constructor function, telling lazy migrations that its object is in the new shape. */
+/** Wraps a constructor function, to tell lazy migrations that its objects already have the new shape. */
 export function marking(fn: Callable): Callable {
   return function (this: unknown, ...args) {
     return fn.apply(markNew(this), args);

@@ -1,5 +1,5 @@
-// A module that nothing imports is left out of updates. If it is imported again, its start-up code is judged against
-// the program as it was when the module left.
+// A module that nothing imports is dormant, and updates skip it. This notes what it misses meanwhile, so that its
+// start-up code can catch up if it is imported again.
 import type { FunctionPlan } from '../../../model/plan.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { entryIn } from '../../core/values.js';
@@ -9,17 +9,18 @@ import type { CellViews, OpenedCell } from '../replay/cell-views.js';
 import type { FormerValue, Transaction } from '../transaction.js';
 import { formerOf } from './stage.js';
 
+/** A cell as it was when the module became dormant. */
 export type MissedCell = Pick<OpenedCell, 'initial' | 'history' | 'cause'>;
 type ChangedFunction = Pick<FunctionPlan, 'title' | 'place' | 'fieldsOnly'>;
 
-/** What has changed since some modules left together. */
+/** What has changed since one update made some modules dormant. */
 export class MissedChanges {
   /** The holders whose start-up order has changed. */
   readonly reordered = new WeakSet<object>();
   readonly #cells = new WeakMap<object, Map<Cell, MissedCell>>();
   readonly #functions = new WeakMap<LiveModule, Map<number, ChangedFunction>>();
 
-  /** Each with the history that it had then. */
+  /** The holder's changed cells, each with the history that it had then. */
   cellsIn(holder: object): Map<Cell, MissedCell> | undefined {
     return this.#cells.get(holder);
   }
@@ -46,11 +47,13 @@ export class MissedChanges {
 
 export interface Dormancy {
   missed: MissedChanges;
-  /** What its imports gave when it left. */
+  /** The values that the module's imports had when it became dormant. */
   imports: Map<string, FormerValue>;
 }
 
-/** By what they have missed, so that a commit costs no more for many modules than for one. */
+/**
+ * The dormant modules, grouped by what they have missed, so that a commit costs no more for many modules than for one.
+ */
 const absent = new Map<MissedChanges, Set<LiveModule>>();
 
 /** Has each module that is dormant, or was loaded only for a migration. */
@@ -68,7 +71,7 @@ function leave({ journal }: Transaction, modules: LiveModule[]): void {
 
 const loaded = (ids: string[]): LiveModule[] => ids.flatMap((id) => registry.modules.get(id) ?? []);
 
-/** Call it before anything has changed. */
+/** Call it before the commit changes anything. */
 export function updateDormancy(transaction: Transaction, cellViews: CellViews): void {
   const { plan, journal } = transaction;
   leave(transaction, loaded(plan.dropped));
@@ -84,13 +87,15 @@ export function updateDormancy(transaction: Transaction, cellViews: CellViews): 
   }
 }
 
-/** Call it once all has changed. What only migrations import leaves now, having seen this update. */
+/**
+ * Call it at the end of the commit. Modules that only migrations import become dormant now, having seen this update.
+ */
 export function noteWhatIsMissed(transaction: Transaction, cellViews: CellViews): void {
   transaction.journal.atEnd(() => absent.forEach((_, missed) => missed.add(transaction, cellViews)));
   leave(transaction, loaded(transaction.plan.delta.files.filter(({ transient }) => transient).map(({ id }) => id)));
 }
 
-/** The module whose loading led to the step, which may be in a function of another. */
+/** The module whose loading led to the step. The step itself may be in a function of another module. */
 export function loaderOf(record: StepRecord): LiveModule | undefined {
   let { run } = record;
   while (run.kind !== 'module' && run.parent) run = run.parent.run;

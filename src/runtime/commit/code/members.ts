@@ -15,7 +15,10 @@ function classIn({ scope }: StartUpRun): Constructor {
   return scope![FACTS].liveClass!.value;
 }
 
-/** The class now counts as having been declared so. What later steps did to it, such as decorating, stays on top. */
+/**
+ * Rewrites the records as if the class had been declared with this member. Later steps' writes, such as a decorator's,
+ * still apply.
+ */
 function declare(
   { cellViews, transaction }: Services<'transaction' | 'cellViews'>,
   record: StepRecord,

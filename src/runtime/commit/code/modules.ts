@@ -1,4 +1,4 @@
-// Whole modules: those that are dropped or come back, those that move, and JSON.
+// Changes to whole modules: dropping one, importing it again, moving it, and updating a JSON file.
 import { dirname } from 'node:path';
 import type { Place } from '../../../model/findings/finding.js';
 import type { JsonPlan } from '../../../model/plan.js';
@@ -19,7 +19,10 @@ function placeOf({ file }: LiveModule): Place {
   return { file: file.name, line: 1 };
 }
 
-/** Takes back what the module did to others. Its own state stays, for a version that imports it again. */
+/**
+ * Undoes what the module's start-up did to the rest of the program. Its own state stays, in case a later version
+ * imports it again.
+ */
 export function dropModule(
   { transaction, cellViews, effects }: Services<'transaction' | 'cellViews' | 'effects'>,
   module: LiveModule,

@@ -1,5 +1,5 @@
-// Node's namespace objects have their names for good, so a module that now exports others gets a stand-in. It also takes
-// the place of the original wherever the program has stored that.
+// Node's namespace objects cannot gain or lose a name, so a module whose exports change gets a substitute. The
+// substitute also replaces the original wherever the program has stored that.
 import { types } from 'node:util';
 import type { Plan } from '../../../model/plan.js';
 import { namespaceOf, valueOf } from '../../core/export-sources.js';

@@ -1,4 +1,5 @@
-// Evaluates the pieces of a plan in live scopes. `instrument/pieces/functions.ts` gives their form.
+// A piece is code that the planner has cut from the new source, such as one function. This evaluates pieces in live
+// scopes. `instrument/pieces/functions.ts` defines their form.
 import type { LocalPlan, OuterName, Piece } from '../../../model/plan.js';
 import type { LiveClass } from '../../core/classes.js';
 import { type LiveModule, registry, type ScopedEval } from '../../core/modules.js';
@@ -42,7 +43,7 @@ export class CompiledPiece {
     this.#code = `${piece.code}\n//# sourceURL=${nameScript(unit, piece.segments)}${map}`;
   }
 
-  /** The first variable that code in this scope cannot get. */
+  /** The first variable that the piece needs, and that can be neither found nor computed in this scope. */
   missing(scope: ScopeObject | undefined, seen = new Set<CompiledPiece>()): OuterName | undefined {
     if (seen.has(this)) return undefined;
     seen.add(this);
@@ -53,7 +54,7 @@ export class CompiledPiece {
     });
   }
 
-  /** The piece's value. Ask `missing` first. */
+  /** Evaluates the piece. Call `missing` first. */
   make(scope: ScopeObject | undefined, receiver?: unknown, self?: unknown): unknown {
     if (this.#piece.needs.length === 0) return this.#makerFor(scope).call(receiver, scope, self);
     const holders = this.#piece.needs.map((need) => holderOf(this.#unit.module, scope, need));
@@ -79,7 +80,10 @@ function holderOf(module: LiveModule, scope: ScopeObject | undefined, need: Oute
   return local ? local.provide(holder, scope) : holder;
 }
 
-/** A variable that closures from earlier versions lack, or have with an outdated value. */
+/**
+ * A variable that closures of earlier versions lack, or have an outdated value for. It is computed when it is first
+ * needed.
+ */
 class ComputedLocal {
   readonly #plan: LocalPlan;
   readonly #unit: Unit;

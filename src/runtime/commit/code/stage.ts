@@ -65,7 +65,9 @@ export function classesOf(module: LiveModule): LiveClass[] {
   return [...module.classes].flatMap((held) => held.deref() ?? []);
 }
 
-/** Node cannot load an ES module in the middle of a commit, so all of this one lives on its scope object. */
+/**
+ * Node cannot load an ES module in the middle of a commit, so all of a new module's variables live on its scope object.
+ */
 function createModule({ journal }: Transaction, file: ModuleFile): LiveModule {
   const module = new LiveModule(file, (code) => runInThisContext(code));
   registry.modules.set(file.id, module);
@@ -95,7 +97,7 @@ function beginRun({ journal }: Transaction, module: LiveModule, after: string | 
   claim(module.top, run.early);
 }
 
-/** The last values of variables whose names have come to mean imports. A rollback finds them again. */
+/** The last values of variables that an import of the same name has replaced. A rollback restores them. */
 const displaced = new WeakMap<Cell, SlotState>();
 
 function noteDisplaced({ top, imports }: LiveModule, plan: ScriptPlan): void {
@@ -136,7 +138,10 @@ interface Layer extends Constructor {
   evaluate(code: string): unknown;
 }
 
-/** A class whose parent returns its argument gives its private names to that argument. */
+/**
+ * Adds private names to a live class. They belong to a helper class, whose parent constructor returns its argument, so
+ * that `new` adds them to an existing object.
+ */
 function addPrivates(
   { journal }: Transaction,
   unit: Unit,

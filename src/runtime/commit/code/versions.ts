@@ -15,7 +15,7 @@ interface BoundCall {
   self: unknown;
 }
 
-/** For an object that start-up code built a second time and an update merged: the live object. */
+/** Maps an object that an update has built again to the live object that it was merged into. */
 export const aliases: ObjectMap<unknown> = new WeakMap();
 
 export class FunctionVersion implements UpdatedFunction {

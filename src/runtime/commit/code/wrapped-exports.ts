@@ -1,11 +1,12 @@
-// Importers of a module that another hook has wrapped hold copies of its exports, which no update can reach.
+// Another module hook, such as a tracer's, may give importers copies of a module's exports. No update can reach those,
+// so this reports the ones that change.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import type { ScriptPlan } from '../../../model/plan.js';
 import { registry } from '../../core/modules.js';
 import { ABSENT, readSlot } from '../../heap/slots.js';
 import type { Transaction } from '../transaction.js';
 
-/** Call it before the modules are staged, and what it returns once start-up code has run. */
+/** Call it before the modules are staged. Call the function that it returns once start-up code has run. */
 export function watchWrappedExports(transaction: Transaction): () => void {
   const plans = transaction.plan.modules.filter((plan): plan is ScriptPlan => plan.kind === 'script');
   const copies = plans.flatMap(({ id, copied }) => {

@@ -1,4 +1,4 @@
-// Chooses the columns that tell the rows of a table apart, the most telling first.
+// Chooses the columns that tell the rows of a table apart, with the most reliable first.
 import { KIND, type RowValue, type RowValues } from './row-values.js';
 
 /** A column in the old rows and in the new ones. */
@@ -13,7 +13,9 @@ export interface Column {
   isShared: boolean;
   /** Whether its name says that it identifies a row. */
   isNamed: boolean;
-  /** Whether its values look counted or drawn, and so may go with a row's place and not with the row. */
+  /**
+   * Whether its values look like a counter's or random. They may then belong to a row's position, and not to the row.
+   */
   isGenerated: boolean;
 }
 
@@ -60,7 +62,7 @@ function valuesByPath(rows: RowValues[]): Map<string, Column['old']> {
   return new Map([...paths].slice(0, MAX_COLUMNS).map((path) => [path, rows.map((rowValues) => rowValues.get(path))]));
 }
 
-/** A column that has been renamed, or has moved in a tuple, is known by its texts. */
+/** Finds a column in the new rows. One that has been renamed, or has moved in a tuple, is recognised by its strings. */
 function successorOf(path: string, old: Column['old'], next: Map<string, Column['next']>): Column['next'] | undefined {
   const same = next.get(path);
   const texts = old.filter((value) => typeof value === 'string');
@@ -68,7 +70,7 @@ function successorOf(path: string, old: Column['old'], next: Map<string, Column[
   return [...next.values()].find((values) => 2 * overlap(texts, values) > new Set(texts).size) ?? same;
 }
 
-/** A value that every row has says nothing about any of them. A lone row still has its texts and its id. */
+/** A value that every row has identifies none. In a table of one row, strings and ids still count. */
 function tellsApart({ path, old, next, isText, isNamed }: Column): boolean {
   if (old.length === 1 && next.length === 1) return (isText || isNamed) && !path.endsWith(KIND);
   return new Set(old).size > 1 || new Set(next).size > 1;
@@ -77,7 +79,7 @@ function tellsApart({ path, old, next, isText, isNamed }: Column): boolean {
 function rankOf({ path, isNamed, isText, isUnique, isGenerated }: Column): number {
   if (isNamed && isUnique) return ID.test(path) ? (isGenerated ? 2 : 0) : 1;
   if (path === KIND) return 3;
-  // A function inside a row was paired by the planner, which may have gone by its place.
+  // The planner has paired the functions inside rows, perhaps only by their position, so they are weak evidence.
   if (path.endsWith(KIND)) return 7;
   return isText ? (isUnique ? 4 : 5) : 6;
 }

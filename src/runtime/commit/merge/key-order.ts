@@ -7,7 +7,7 @@ import { cellsOf } from '../../record/cells.js';
 import { compare } from '../../record/records.js';
 import type { Journal } from '../journal.js';
 
-/** A larger holder is mostly run-time data. Its added keys go last. */
+/** A larger holder is mostly run-time data, and is not reordered. Keys that an update adds to it go last. */
 const MAX_KEYS = 10_000;
 
 function hasOrder(holder: object): boolean {

@@ -1,3 +1,4 @@
+// The three-way merge of an array's items: it applies the edit's changes to the list that the program has changed too.
 import { commonPairs } from '../../../base/sequence.js';
 import { entryIn, isObject, type SlotState } from '../../core/values.js';
 import { ITEMS, partsOf } from '../../heap/slots.js';
@@ -7,8 +8,8 @@ function isSameList(a: unknown[], b: unknown[]): boolean {
 }
 
 /**
- * Makes in `live` the changes that lead from `base` to `next`. Where both add at one place, `first` says whose items
- * come first. Where both reorder, `live` has its way.
+ * Applies to `live` the changes that lead from `base` to `next`. Where both add at one place, `first` says whose items
+ * come first. Where both reorder, the order of `live` wins.
  */
 export function mergeLists(base: unknown[], next: unknown[], live: unknown[], first: 'next' | 'live'): unknown[] {
   if (isSameList(base, live)) return next;
@@ -17,7 +18,7 @@ export function mergeLists(base: unknown[], next: unknown[], live: unknown[], fi
   const moves = (other: unknown[]): boolean => other.some((item, index) => known.has(item) && item !== base[index]);
   if (base.length === next.length && base.length === live.length && !moves(next) && !moves(live))
     return live.map((item, index) => (Object.is(item, base[index]) ? next[index] : item));
-  // A move reads as a removal and an addition. So what one side has removed is taken out of the other beforehand.
+  // A move looks like a removal and an addition. So what either list has removed is first taken out of the other.
   const inNext = new Set(next);
   const inLive = new Set(live);
   const stays = (item: unknown): boolean => !known.has(item) || (inNext.has(item) && inLive.has(item));
@@ -32,7 +33,9 @@ export function mergeItems(base: SlotState, next: SlotState, live: SlotState, fi
   return mergeLists(partsOf(ITEMS, base), partsOf(ITEMS, next), partsOf(ITEMS, live), first);
 }
 
-/** The objects and strings that the list has once. Each is the same item wherever it stands, which a number is not. */
+/**
+ * The objects and strings that the list has exactly once. Unlike a number, each is the same item wherever it stands.
+ */
 function distinctItems(list: unknown[]): Set<unknown> {
   const seen = new Set<unknown>();
   const distinct = new Set<unknown>();

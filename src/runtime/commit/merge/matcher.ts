@@ -11,12 +11,13 @@ import { firstText, numberIn, type RowValues, rowValuesOf, type RowView } from '
 import { pairRows } from './rows.js';
 import { resembles, sameContent, sameKind } from './similarity.js';
 
+/** What the matcher needs to know about the step and the update. */
 export interface MatchRules {
   /** Whether the step built the object. */
   owns(object: object): boolean;
   /** Whether the function cannot run its new version. */
   isUnfit(fn: object): boolean;
-  /** Whether a migration sees to the slot. */
+  /** Whether a migration sets the slot. */
   isClaimed(object: object, key: SlotKey): boolean;
   /** Whether to keep an object whose contents cannot be seen. */
   keepsOpaque: boolean;
@@ -28,7 +29,7 @@ export interface PendingMerge {
   fresh: Slots;
 }
 
-/** An object in a table. `number` is its key, in a table whose keys are numbers. */
+/** A row is an object in an array, a Set or a table with numeric keys. `number` is its key in the last. */
 interface TableRow {
   object: object;
   number?: number;
@@ -38,14 +39,14 @@ function rowsIn(items: unknown[]): TableRow[] {
   return items.filter(isObject).map((object) => ({ object }));
 }
 
-/** A number may only count the rows, as a place in an array does. */
+/** A numeric key may be only a position, as an array index is, so it is not enough to pair its row. */
 function numberedRows(slots: Slots): TableRow[] {
   return [...slots].flatMap(([key, object]) =>
     isObject(object) && numberIn(key) !== undefined ? [{ object, number: numberIn(key) }] : [],
   );
 }
 
-/** A function has a `prototype` for good or never, whichever of an arrow and a declaration it now stands for. */
+/** A live function cannot gain or lose its `prototype`, even if the edit turns an arrow into a declaration or back. */
 function keepForm(fn: object, slots: Slots): void {
   const built = baselineOf(fn)?.slots;
   if (!Object.hasOwn(fn, 'prototype')) slots.delete('prototype');
@@ -57,17 +58,17 @@ export class Matcher {
   readonly pairs = new Map<unknown, unknown>();
   /** The live objects that stay. */
   readonly kept: ObjectSet = new Set<object>();
-  /** The live objects that something else has taken the place of. */
+  /** The live objects that a fresh value replaces. */
   readonly replaced = new Set<object>();
-  /** The live rows that may have become one of the new rows, without anything to say which. */
+  /** The live rows that may have become one of the new rows, where nothing says which. */
   readonly doubtful: ObjectSet = new Set<object>();
-  /** For each live object, what it is now built with. */
+  /** For each live object that is to be merged, what the step now builds it with. */
   readonly merges = new Map<object, PendingMerge>();
   /** Fresh objects that must stay as they are, such as a new timer. */
   readonly unique = new Set<unknown>();
   readonly #rules: MatchRules;
   readonly #names = new Map<unknown, string>();
-  /** The rows that have gone from their tables, and those that have come, by their first texts. */
+  /** The rows that have left their tables and those that have entered one, by their first strings. */
   readonly #gone = new Map<unknown, object[]>();
   readonly #come = new Set<unknown>();
   readonly #view: RowView = {
@@ -177,13 +178,15 @@ export class Matcher {
     return before.size === after.size && [...after].every(same);
   }
 
-  /** Any other key names its value, and so pairs it. */
+  /** Pairs the rows with object keys or numeric keys. Any other key is a name, which pairs its value by itself. */
   #matchTable(holder: object, before: Slots, after: Slots): void {
     if (holder instanceof CollectionEntries) this.#matchRows(rowsIn([...before.keys()]), rowsIn([...after.keys()]));
     this.#matchRows(numberedRows(before), numberedRows(after));
   }
 
-  /** An object that is being paired leads back to the table, and is no part of a row. */
+  /**
+   * Names an object that a row only refers to, such as the table itself, so that it is not taken for a part of the row.
+   */
   #nameOf(object: object): string | undefined {
     const live = this.live(object) as object;
     const isOutside = this.kept.has(live) || (isKnown(live) && !this.#rules.owns(live));

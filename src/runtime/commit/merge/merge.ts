@@ -1,4 +1,5 @@
-// The three-way merge that closes each cell, and the checks that no data is dropped.
+// Gives each cell that an update has opened its final value, by the rule in `rules.ts`, and checks that no data is
+// dropped.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import { isScope } from '../../core/scope.js';
@@ -112,8 +113,8 @@ function isFilledRow(value: unknown, others: unknown[]): boolean {
 }
 
 /**
- * A rollback keeps the data that was written since the update, so a row that the update added stays if it has some. In a
- * list it cannot: with no key to find it by, the next update would add it a second time.
+ * A rollback keeps the data that was written since the update, so a row that the update added stays if it holds data.
+ * In a list it cannot stay: with no key to find it by, the next update would add it a second time.
  */
 function withFilledRows(
   transaction: Reporter,
@@ -136,7 +137,7 @@ export function closeCells({ transaction, cellViews, migrator }: MergeServices):
     const wanted = merged(migrator, transaction, cell, opened);
     const state = transaction.policy.undoes ? withFilledRows(transaction, cell, opened, wanted) : wanted;
     if (cellViews.show(cell, state)) {
-      // Only now may a property that was left changeable be locked.
+      // The property was kept configurable so that it could be undone. It is locked once the update is certain.
       if (isDescribed(state) && !state.descriptor.configurable)
         transaction.journal.atEnd(() => writeSlot(cell.holder, cell.key, state));
       continue;
@@ -182,7 +183,9 @@ export function holdsLaterData(root: unknown, isKept: (object: object) => boolea
   return false;
 }
 
-/** Reports the objects that a step no longer builds, if the program has filled them, or holds a row that may go on. */
+/**
+ * Reports an object that a step no longer builds, if it holds data, or if it is a row that the program still refers to.
+ */
 export function checkReplaced(
   transaction: Transaction,
   { replaced, doubtful, kept }: Matcher,

@@ -5,7 +5,7 @@ import { isObject, ownValue, type SlotKey, type Slots } from '../../core/values.
 import { CollectionEntries, entriesOf, ITEMS, partsOf, PrivateKey, PROTOTYPE } from '../../heap/slots.js';
 import { innerOf } from '../../record/baselines.js';
 
-/** A text names something. A number, or anything else that measures or switches, is no text. */
+/** A string may name a row. Numbers, booleans and the like only describe it, and are all stored as numbers. */
 export type RowValue = string | number;
 
 /** Each value by its path, such as `.price.net`, in the order of the source. Values in inner lists have `*` in theirs. */
@@ -24,7 +24,7 @@ export interface RowView {
   slotsOf(object: object): Slots | undefined;
   /** A name for an object that is no part of the row, and that the row only refers to. */
   nameOf(object: object): string | undefined;
-  /** The same for the two versions of a function. */
+  /** An id for the function's place in the source, which is the same in both versions. */
   siteOf(fn: object): string | undefined;
   /** What a bound function holds. */
   boundIn?(fn: object): unknown[] | undefined;
@@ -48,7 +48,7 @@ function segmentOf(key: SlotKey): string {
   return `.${key instanceof PrivateKey ? key.name : String(key)}`;
 }
 
-/** Plain objects and arrays have none. */
+/** The object's class, or the function's site. Plain objects and arrays have none. */
 function kindOf(object: object, view: RowView): string | undefined {
   if (typeof object === 'function') return view.siteOf(object);
   const prototype = Reflect.getPrototypeOf(object);
@@ -74,7 +74,7 @@ function* partsIn(object: object, view: RowView, isRow: boolean): Generator<[str
   if (inner && !(isScope(inner) && inner[FACTS].run)) yield ['', inner];
 }
 
-/** What most likely names the row. */
+/** The row's first string, which most likely names it. */
 export function firstText(rowValues: RowValues): RowValue | undefined {
   return [...rowValues].find(([path, value]) => typeof value === 'string' && !path.endsWith(KIND))?.[1];
 }

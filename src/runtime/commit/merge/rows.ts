@@ -1,4 +1,5 @@
-// Pairs the rows of a table with those of its new version, on evidence of their identity.
+// Pairs the rows of a table with those of its new version. It goes by evidence such as ids and names, and never
+// guesses.
 import { commonPairs } from '../../../base/sequence.js';
 import { entryIn } from '../../core/values.js';
 import { type Column, columnsOf } from './columns.js';
@@ -49,7 +50,7 @@ class RowPairing {
   readonly #old: RowValues[];
   readonly #next: RowValues[];
   readonly #all: RowGroup;
-  /** What the columns of unique texts say. */
+  /** For each column of unique strings, where it says that each old row has gone. */
   #uniqueTextMoves: Map<number, number>[] = [];
 
   constructor(old: RowValues[], next: RowValues[]) {
@@ -76,7 +77,7 @@ class RowPairing {
     return this.pairs.size === Math.min(this.#old.length, this.#next.length);
   }
 
-  /** Among equal rows, the neighbours and then the order say which is which. */
+  /** Pairs the rows that have not changed. Among equal rows, their neighbours and then their order decide. */
   unchanged(): void {
     const indexByText = new Map<string, number>();
     const indexOf = (rowValues: RowValues): number =>
@@ -98,7 +99,7 @@ class RowPairing {
     this.#uniqueTextMoves = uniqueTextMoves.map(movesIn);
     if (!columns.some(({ isText, isNamed }) => isText || isNamed) && this.#byMembers()) return;
     this.#split(this.#all, columns);
-    // A row whose name has changed is still known by a counted id that nothing speaks against.
+    // A row whose name has changed is still recognised by a counted id, if no other pair contradicts those ids.
     const counted = columns.find(({ isNamed, isGenerated, isShared }) => isNamed && isGenerated && isShared);
     const isInStep = counted && [...this.pairs].every(([i, j]) => counted.old[i] === counted.next[j]);
     if (isInStep) this.#split(this.#all, [counted]);
@@ -123,7 +124,7 @@ class RowPairing {
     if (!column.isText && !column.isNamed) this.#retuned(this.#left(group), columns);
   }
 
-  /** No value of the column is left. Either the rows are others, or another column is what names them. */
+  /** None of the column's old values is left. Either these are other rows, or another column names them. */
   #passOver(group: RowGroup, column: Column, rest: Column[]): void {
     const isDrawn = column.isGenerated && !column.old.some((value) => typeof value === 'string' && value.length < 8);
     const names = ({ isText, isUnique, old }: Column): boolean => isText && isUnique && old.length > 1;
@@ -145,7 +146,10 @@ class RowPairing {
     if (wereAlike && (areAlike || left.old.length === left.next.length)) this.#inOrder(left);
   }
 
-  /** Rows without names whose numbers have changed. They must stand where they stood, and rank as they did. */
+  /**
+   * Pairs rows that have no names and whose numbers have changed, if their positions and their order by each number are
+   * the same.
+   */
   #retuned(left: RowGroup, columns: Column[]): void {
     if (left.old.length !== left.next.length || left.old.some((i, k) => i !== left.next[k])) return;
     const ranksAlike = ({ old, next }: Column): boolean =>
@@ -153,7 +157,10 @@ class RowPairing {
     if (columns.every(ranksAlike)) this.#inOrder(left);
   }
 
-  /** Rows that are lists themselves are known by the texts that only they contain. Returns whether any has such. */
+  /**
+   * Pairs rows that are lists themselves, by the strings that only one row contains. Returns whether there are such
+   * strings.
+   */
   #byMembers(): boolean {
     const owners = new Map<string, RowGroup>();
     const note = (rows: RowValues[], version: keyof RowGroup): void =>
@@ -172,7 +179,7 @@ class RowPairing {
   }
 }
 
-/** The new index of each old row that goes on. A row that may have become one of several, or none, is left out. */
+/** The new index of each old row that remains. A row that may have become one of several, or none, is left out. */
 export function pairRows(old: RowValues[], next: RowValues[]): Map<number, number> {
   const pairing = new RowPairing(old, next);
   pairing.unchanged();

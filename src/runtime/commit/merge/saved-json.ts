@@ -1,5 +1,5 @@
-// A JSON file may hold what the program has added to the module's value, because the program has saved it. The merge would
-// take that for new, and add it again. So the module first comes to count as having been loaded with it.
+// A program may save a JSON module's value back to its file. The merge would take the saved additions for an edit, and
+// add them twice. So the module's baseline is first changed to include them.
 import { commonPairs } from '../../../base/sequence.js';
 import type { JsonPlan } from '../../../model/plan.js';
 import { registry } from '../../core/modules.js';
@@ -16,7 +16,7 @@ type JsonObject = Record<string, unknown>;
 
 const isRecord = (value: unknown): value is JsonObject => isObject(value) && !Array.isArray(value);
 
-/** As the program would save it. */
+/** The value's JSON text, as the program would save it. */
 function textOf(value: unknown): string | undefined {
   try {
     return JSON.stringify(value);
@@ -74,7 +74,7 @@ function counterparts(saved: unknown[], live: unknown[], loaded: unknown[]): unk
 }
 
 class Rebase {
-  /** Saved objects that the program has since changed or removed, so that no live one stands for them. */
+  /** Saved objects that the program has since changed or removed, so that no live object corresponds to them. */
   readonly outdated: object[] = [];
 
   constructor(
@@ -114,7 +114,8 @@ class Rebase {
     const first = stateIn(loaded, key);
     const cell = existingCell(holder, key);
     const isUntouched = loaded !== undefined && sameValues(key, first, live);
-    // The program has saved something that it does not hold. That comes in with the edit, as on a new start.
+    // The program has saved a value that it does not hold. That value arrives with the edit, as it would on a new
+    // start.
     if (isUntouched && key !== ITEMS && !isObject(live)) return first;
     if (key === PROTOTYPE) return loaded ? first : written.get(key);
     if (cell?.history.length && !this.isSaved) return first;
@@ -156,7 +157,7 @@ export function rebaseJson(transaction: Transaction, { id, place }: JsonPlan, ow
   transaction.report('kept-live-value', 'warning', place, message, 'edit it again after the next save');
 }
 
-/** The program may have saved half a text. */
+/** Undefined for invalid JSON, since the program may have written only part of the file. */
 function parsed(key: string): unknown {
   try {
     return JSON.parse(registry.loader.read(key));

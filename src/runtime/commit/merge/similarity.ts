@@ -1,4 +1,4 @@
-// Judges whether an object that a step has just built stands for one that it built before.
+// Judges whether an object that a step has just built corresponds to one that it built before.
 import { isDeepStrictEqual, types } from 'node:util';
 import { isSameSite } from '../../core/probe.js';
 import { FACTS, isScope } from '../../core/scope.js';
@@ -32,7 +32,7 @@ export function sameKind(old: object, fresh: object): boolean {
   return Array.isArray(old) === Array.isArray(fresh) && entriesOf(old)?.methods === entriesOf(fresh)?.methods;
 }
 
-/** Whether the two look the same, as the old one was built. Functions do if they come from the same place. */
+/** Whether `fresh` looks like `old` did when it was built. Two functions do if they come from the same site. */
 export function resembles(old: unknown, fresh: unknown, depth = MAX_DEPTH): boolean {
   if (Object.is(old, fresh)) return true;
   if (!isObject(old) || !isObject(fresh) || types.isProxy(old) || types.isProxy(fresh) || baselineOf(fresh))

@@ -22,7 +22,7 @@ import type { Journal } from '../journal.js';
 import type { CellViews } from '../replay/cell-views.js';
 import type { Matcher } from './matcher.js';
 
-/** A new function is tied to a second copy of something that holds live data. */
+/** Thrown if a new closure has captured a second copy of something that holds live data, and cannot be redirected. */
 export class UnmergeableClosures extends Error {}
 
 export class Substitution {
@@ -97,7 +97,9 @@ export class Substitution {
     if (mustForward) this.#journal.set(unit.flags, origin.site, FLAG.forward);
   }
 
-  /** Makes each live object count as built with what its fresh twin was built with. */
+  /**
+   * Gives each live object the baseline of its fresh counterpart. The merge of the cells then applies the differences.
+   */
   merge(cellViews: CellViews): void {
     for (const [live, { baseline, fresh }] of this.#matcher.merges) {
       const before = baseline.slots!;

@@ -1,5 +1,5 @@
-// The cells that an update has opened. While a step runs again, each shows what start-up had put there by that
-// step. In the end each is merged three ways: start-up's old value, its new value, and the live one.
+// The cells that an update has opened. While a step runs again, each cell shows the value that start-up had given it by
+// that step. At the end, each is merged three ways: start-up's old value, its new value, and the live one.
 import type { Place } from '../../../model/findings/finding.js';
 import type { LiveModule } from '../../core/modules.js';
 import { isScope } from '../../core/scope.js';
@@ -25,22 +25,24 @@ import type { Journal } from '../journal.js';
 import { KeyOrder } from '../merge/key-order.js';
 import { mergeItems } from '../merge/lists.js';
 
-/** The change that a finding is to blame. */
+/** The edit that a finding blames. */
 export interface ChangeCause {
   title: string;
   place: Place;
   project: boolean;
 }
 
+/** A cell as it was before the update touched it. */
 export interface OpenedCell {
   live: SlotState;
   initial: SlotState;
   history: readonly CellEntry[];
-  /** The end of the old history. */
+  /** The value that the old start-up code left. */
   base: SlotState;
   cause: ChangeCause;
 }
 
+/** The value that these writes leave in a slot. Each write to an array's items is applied as an edit. */
 export function fold(key: SlotKey, initial: SlotState, entries: readonly CellEntry[]): SlotState {
   if (key !== ITEMS) return entries.length > 0 ? entries[entries.length - 1].after : initial;
   const apply = (items: SlotState, { before, after }: CellEntry): SlotState => mergeItems(before, after, items, 'live');
@@ -56,9 +58,9 @@ export function holdsSame({ holder, key }: Cell, a: SlotState, b: SlotState): bo
 export class CellViews {
   readonly opened = new Map<Cell, OpenedCell>();
   readonly order: KeyOrder;
-  /** The cells that the running steps have written. They show those steps' values. */
+  /** The cells that the running steps have written. `view` leaves those as they are. */
   readonly held = new Set<Cell>();
-  /** The modules that this update brings back. */
+  /** The dormant modules that this update imports again. */
   readonly returning = new Map<LiveModule | undefined, Dormancy>();
   cause!: ChangeCause;
   readonly #journal: Journal;
@@ -102,14 +104,14 @@ export class CellViews {
     return opened;
   }
 
-  /** Changes what the holder counts as having been made with. */
+  /** Changes the value that the slot counts as having had when its holder was made. */
   setInitial(holder: object, key: SlotKey, state: SlotState): void {
     const cell = cellOf(holder, key);
     this.edit(cell);
     this.#journal.set(cell, 'initial', state);
   }
 
-  /** Forgets a variable's past, because a new declaration has taken its name. */
+  /** Forgets a variable's history, because a new declaration has taken its name. */
   reset(cell: Cell): void {
     const opened = this.edit(cell);
     this.#journal.set(cell, 'initial', ABSENT);
@@ -125,17 +127,17 @@ export class CellViews {
     return cell ? fold(key, cell.initial, before(cell.history, record)) : readSlot(holder, key);
   }
 
-  /** What earlier updates have changed without the step being looked at. */
+  /** What earlier updates changed while the step's module was dormant. */
   missedBy(record: StepRecord): MissedChanges | undefined {
     return this.returning.size > 0 ? this.returning.get(loaderOf(record))?.missed : undefined;
   }
 
-  /** The cell as it was when the step was last up to date, unless no update has opened it since. */
+  /** The cell as it was when the step was last up to date. Undefined if no update has opened it since. */
   formerCell(cell: Cell, record: StepRecord): MissedCell | undefined {
     return this.missedBy(record)?.cellsIn(cell.holder)?.get(cell) ?? this.opened.get(cell);
   }
 
-  /** A cell of the holder in which the step finds something else than it did. */
+  /** One of the holder's cells in which the step now finds another value than it did. */
   changedIn(holder: object, record: StepRecord): Cell | undefined {
     const missed = this.missedBy(record)?.cellsIn(holder)?.keys() ?? [];
     return [...this.#openedIn(holder), ...missed].find((cell) => this.isChangedAt(cell, record));
@@ -167,7 +169,10 @@ export class CellViews {
     this.show(cell, cell.key === ITEMS ? mergeItems(base, state, live, 'next') : state);
   }
 
-  /** Puts a state in the slot so that it can be changed again. Returns false if the holder does not allow it. */
+  /**
+   * Writes the state, but keeps a property configurable so that it can change again. Returns false if the holder
+   * forbids the write.
+   */
   show(cell: Cell, state: SlotState): boolean {
     const { holder, key } = cell;
     const actual = readSlot(holder, key);
@@ -190,7 +195,7 @@ function before(history: readonly CellEntry[], record: StepRecord, rank?: 'forme
   return history.filter((entry) => compare(entry.record, record, rank) < 0);
 }
 
-/** Whether a reader of the holder's contents sees nothing but data. */
+/** Whether the holder is a plain object, array or collection, whose whole contents a reader is likely to use. */
 export function isPlainData(holder: object): boolean {
   if (holder instanceof CollectionEntries) return true;
   if (typeof holder === 'function' || isScope(holder) || !baselineOf(holder)) return false;

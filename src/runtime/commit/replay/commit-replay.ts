@@ -1,4 +1,4 @@
-// What a commit lets the program's code do: only what can be taken back, until the update is certain.
+// Limits what the program's code may do during a commit: until the update is certain, only what can be undone.
 import { types } from 'node:util';
 import type { Place } from '../../../model/findings/finding.js';
 import type { Callable, SlotKey } from '../../core/values.js';
@@ -21,7 +21,7 @@ const MAX_SEARCH = 100_000;
 
 /** Thrown into code that has to stop. Its message says what the code does, as in "calls fs.rmSync". */
 export class Blocked extends Error {
-  /** It `waits` for the second pass, it is `impossible` in any pass, or an `oldCall` of the step cannot be taken back. */
+  /** The code `waits` for the second pass, is `impossible` in any pass, or has an `oldCall` that cannot be undone. */
   readonly why: 'waits' | 'impossible' | 'oldCall';
 
   constructor(what: string, why: Blocked['why'] = 'waits') {
@@ -67,7 +67,7 @@ export abstract class CommitReplay implements CallRules {
     this.saved = new SavedContents(transaction.journal);
   }
 
-  /** False while code only computes its results again, and has done everything else before. */
+  /** False while code runs only to recompute its results, having had all its effects before. */
   protected abstract get isEdited(): boolean;
   /** What findings call the running code. */
   protected abstract get title(): string;
@@ -145,7 +145,10 @@ export abstract class CommitReplay implements CallRules {
     return owner ? owner.run.createdAt < this.transaction.began : isKnown(object) || this.#isReached(object);
   }
 
-  /** No image tells an object that the program has made since start-up from a new one, but only the first is in its data. */
+  /**
+   * Objects that the program has made since start-up have no baseline, and nor have new ones. Only the former can be
+   * reached from its data.
+   */
   #isReached(object: object): boolean {
     if (this.#reached) return this.#reached.has(object);
     const reached = new WeakSet<object>();

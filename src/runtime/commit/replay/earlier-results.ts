@@ -37,24 +37,29 @@ function isEqual(
   return isSame;
 }
 
-/** The value itself if it is as it was returned, since it may be a handle. Otherwise a copy of what it was. */
+/**
+ * The returned value itself if it is unchanged, since it may be a handle. Otherwise a copy of it as it was returned.
+ */
 function outcomeAgain(outcome: CallOutcome, copy: unknown): CallOutcome {
   return 'error' in outcome || isEqual(copy, outcome.value, () => false) ? outcome : { value: copyOf(copy) };
 }
 
 export class EarlierResults {
-  /** The answers that have not been given again, in the order in which they were made. */
+  /** The results that have not been reused yet, in the order of their calls. */
   readonly left: CallResult[];
   /** Whether the step drew more random numbers than were kept. */
   readonly isIncomplete: boolean;
-  /** How many calls the step made before that give another result each time, and how many it has made now. */
+  /**
+   * A draw is a call that gives another result each time. These count the step's draws in its earlier run, and in this
+   * one.
+   */
   readonly drawsBefore: number;
   draws = 0;
   readonly #shift: Shift;
   readonly #dropped: CallResult[];
   readonly #spare: CallResult[];
   readonly #files: FileVersion[];
-  /** The callbacks and other objects that stand for those of an earlier call. */
+  /** For each call that has reused a result, its callbacks and other objects, paired with those of the earlier call. */
   readonly #pairs = new Map<NodeCall, ObjectPair[]>();
 
   constructor(past: StepTrace[], isRollback: boolean, shift: Shift = { at: 0, count: 0 }) {
@@ -101,7 +106,10 @@ export class EarlierResults {
     return first;
   }
 
-  /** Joins the new callbacks with those that Node holds. Returns the calls that turn out to be new, with their new arguments. */
+  /**
+   * Pairs the new callbacks with those that Node holds. Returns the calls whose callbacks cannot be paired, and so are
+   * new after all.
+   */
   match(matcher: Matcher, isTied: (callback: unknown) => boolean): NodeCall[] {
     const unequal: NodeCall[] = [];
     for (const [call, pairs] of this.#pairs) {

@@ -1,4 +1,5 @@
-// Undoes, redoes and orders effects, so that an update that fails can take each of those back.
+// Undoes, repeats and orders effects during an update, in such a way that a failed update can reverse each of those
+// actions.
 import { inspect } from 'node:util';
 import type { Place } from '../../../model/findings/finding.js';
 import type { Effect } from '../../record/adapter.js';
@@ -55,7 +56,7 @@ export class EffectLog {
     return effect;
   }
 
-  /** Takes out what earlier steps have put in the list, and nothing that later ones have. */
+  /** Repeats a removal. It takes out what earlier steps have put in the list, and nothing that later steps have. */
   removeAgain(effect: Effect, undone: Effect[]): void {
     const list = listOf(effect);
     const wanted = effect.adapter.removes?.(itemsBefore(effect, undone), effect.args) ?? [];
@@ -71,7 +72,7 @@ export class EffectLog {
       this.#journal.add(this.#changes, { effect, cause: this.#cellViews.cause });
   }
 
-  /** What has made an earlier step change the list that this effect looked at. */
+  /** The edit that has made an earlier step change the list which this effect read. */
   changeSeenBy(look: Effect): ChangeCause | undefined {
     const isOnList = (effect: Effect): boolean =>
       effect.receiver === look.receiver && listOf(effect)?.name === listOf(look)?.name;
@@ -86,7 +87,7 @@ export class EffectLog {
     return [...this.#made].some((effect) => effect.result === result);
   }
 
-  /** Call it once every step has run. */
+  /** Gives each new timer the status of the one that it replaces. Call it once every step has run. */
   keepTimerHistory(): void {
     const retired = [...this.#retired].filter((effect) => !this.#made.has(effect));
     const made = [...this.#made].filter((effect) => !this.#retired.has(effect));
@@ -115,7 +116,7 @@ export class EffectLog {
     } else if (!lost.has(effect)) this.#undoNow(effect);
   }
 
-  /** Makes again an effect that an earlier update took back. */
+  /** Repeats an effect that an earlier update has undone. */
   revive(effect: Effect): void {
     const { adapter, receiver, items } = effect;
     if (adapter.list) {
@@ -159,7 +160,7 @@ export class EffectLog {
     this.#refuseLate(place, `${failure}, so ${isRestored ? 'the old call was repeated' : 'the old call stays undone'}`);
   }
 
-  /** Refuses while the journal is played backwards, which has to go on to its end. */
+  /** Refuses the update without throwing, because the journal is being undone, and that has to run to its end. */
   #refuseLate(place: Place, message: string): void {
     try {
       this.#transaction.report('start-up-throws', 'error', place, message, CORRECT_HINT);
@@ -196,7 +197,10 @@ export class EffectLog {
   }
 }
 
-/** Whether it is a timer that has fired or been cleared. Its step keeps it, so that a rollback does not set it again. */
+/**
+ * Whether the effect is a timer that has fired or been cleared. Its step keeps it, so that a rollback does not set it
+ * again.
+ */
 export function isOver(effect: Effect): boolean {
   return (effect.adapter.statusOf?.(effect) ?? 'pending') !== 'pending';
 }

@@ -1,4 +1,4 @@
-// One step running inside an update. What it builds is merged with what it built before.
+// One execution of a step inside an update. What the step builds is merged with what it built before.
 import type { StepPlan } from '../../../model/plan.js';
 import { originOfFunction } from '../../core/probe.js';
 import type { Unit } from '../../core/unit.js';
@@ -23,17 +23,20 @@ import { builtBefore, builtNow, type Drawn, type Shift } from './random-draws.js
 import { tiedTest } from './replaced-callbacks.js';
 import { StepEffects } from './step-effects.js';
 
+/** A step that is to run, and why. */
 export interface StepJob {
   step: StepPlan;
   record: CodeRecord;
   /** The unit that has the step's new code. */
   unit: Unit;
   invalidation: Invalidation;
-  /** The runs that it started which can be entered again, in place of running afresh. */
+  /** The runs that the step started, and that can be brought up to date in place of running afresh. */
   reenterable: ScopedRun[];
-  /** Which of its earlier random numbers it gets. */
+  /** Which of its earlier random numbers the step gets. */
   shift?: Shift;
-  /** Sees what it has built with random numbers before that is merged, and may throw to end the run there. */
+  /**
+   * Called with what the step has built from random numbers, before the merge. It may throw to end the execution there.
+   */
   onDrawn?(old: Drawn, fresh: Drawn): void;
 }
 
@@ -42,20 +45,20 @@ export class Execution {
   readonly past: PreviousTrace;
   readonly matcher: Matcher;
   readonly before: StepTrace;
-  /** The runs that it has not yet entered again. */
+  /** The runs that the step has not yet entered again. */
   readonly waiting: ScopedRun[];
   readonly isFlat: boolean;
-  /** What it defined, where the property had to be left changeable or could not be changed. */
+  /** What the step defined, where the property had to stay configurable or could not be changed. */
   readonly defined = new Map<Cell, SlotState>();
   readonly held: Cell[] = [];
-  /** What it tried to do and was not allowed to. */
+  /** What the step tried to do and was not allowed to. */
   blocked: Blocked | undefined;
   readonly recall: EarlierResults;
   readonly effects: StepEffects;
-  /** The values that it and the functions that it has called may have read. */
+  /** The values that the step, or a function that it has called, may have read. */
   readonly read: unknown[] = [];
   hasReadFiles = false;
-  /** To be done once its code has run. */
+  /** Actions to run once the step's code has run. */
   readonly afterwards: (() => void)[] = [];
   readonly #context: CommitContext;
   readonly #entered = new Set<StepRecord | undefined>();
@@ -129,7 +132,10 @@ export class Execution {
     for (const value of values) this.read.push(value);
   }
 
-  /** A part of the value that the step built before. Only a step that did nothing else can do without the call. */
+  /**
+   * A part of the value that the step built before, for use in place of an unchanged call. Only for a step that did
+   * nothing else.
+   */
   reuse(path: string[]): { value: unknown } | undefined {
     const [cell] = this.past.values.keys();
     const { effects, children, callResults, files } = this.before;
@@ -145,7 +151,7 @@ export class Execution {
     return { value: descriptorOf(state).value };
   }
 
-  /** The result of an equal call from the past, which the step then counts as having made. */
+  /** The result of an equal call in the step's earlier run. The step then counts as having made the call. */
   callResult(call: NodeCall): CallOutcome | undefined {
     const found = this.recall.take(call);
     if (!found) return undefined;
@@ -155,7 +161,7 @@ export class Execution {
     return found.outcome;
   }
 
-  /** What the step did before, has not done again, and cannot take back. */
+  /** A call that the step made before, has not made again, and cannot undo. */
   get oldCall(): string | undefined {
     const { transaction } = this.#context;
     const isGone = (object: object): boolean =>
@@ -163,7 +169,9 @@ export class Execution {
     return this.#unequal ?? lastingIn(this.recall.left, isGone);
   }
 
-  /** A function that the step called went on with live objects in place of its fresh arguments. So must the step. */
+  /**
+   * A function that the step called has replaced its fresh arguments with live objects, so the step must do the same.
+   */
   takeArguments({ job, matcher }: Execution): void {
     this.#entered.add(job.record);
     this.#arguments.push(...matcher.pairs);
@@ -202,7 +210,7 @@ export class Execution {
     );
   }
 
-  /** Opens every cell that it wrote, so that a failure can put them back. */
+  /** Opens every cell that the step wrote, so that a failure can restore them. */
   takeWrites(): LoggedWrite[] {
     const writes = takeWrites(this.job.record).filter(({ holder, key }) => !this.defined.has(cellOf(holder, key)));
     for (const { holder, key, before } of writes) this.#context.cellViews.open(cellOf(holder, key, before), before);
@@ -232,7 +240,7 @@ export class Execution {
     for (const call of this.recall.match(this.matcher, tiedTest(this.matcher, stored))) {
       const { reach, original, receiver, args, what } = call;
       if (isLasting(call) || reach === 'harmless') this.#unequal ??= what;
-      // One that lasts is made only if the user accepts the finding.
+      // An irreversible call is made only if the user accepts the finding.
       if (reach !== 'harmless')
         this.#context.transaction.journal.atEnd(() => outcomeOf(() => Reflect.apply(original, receiver, args)));
     }
@@ -249,7 +257,7 @@ export class Execution {
     return partsOf(liveKey, state);
   }
 
-  /** The objects that stay are now this record's, even if a run that it started made them. */
+  /** The objects that stay now belong to this step, even if a run that it started made them. */
   #keepOwnership(): void {
     const { record } = this.job;
     const { journal, discarded, gone } = this.#context.transaction;

@@ -1,5 +1,5 @@
-// A first pass holds back the steps that reach outside, so a later step may throw only for want of their work. Such an
-// error has to wait for the second pass. Any other refuses the update now, before anything irreversible is done.
+// A first pass skips the steps that reach outside the process, so a later step may throw only because their work is
+// missing. Such an error waits for the second pass. Any other refuses the update before anything irreversible is done.
 import { originOfFunction } from '../../core/probe.js';
 import { isObject } from '../../core/values.js';
 import { isPlatform } from '../../heap/platform.js';
@@ -30,7 +30,7 @@ export class HeldBack {
     this.#setsGlobals ||= Boolean(execution?.read.includes(globalThis));
   }
 
-  /** Whether the step may have thrown for want of what they would have done. */
+  /** Whether the step may have thrown only because the skipped steps have not run. */
   explains(error: unknown, execution: Execution): boolean {
     if (error instanceof ReferenceError && error.message.endsWith(' is not defined')) return this.#setsGlobals;
     if (execution.hasReadFiles || objectsRead(execution).some((each) => this.#objects.has(each))) return true;

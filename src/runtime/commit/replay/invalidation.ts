@@ -1,4 +1,4 @@
-// Decides whether a step whose text is the same has to run again.
+// Decides whether a step whose text is unchanged has to run again.
 import type { Read, StepPlan } from '../../../model/plan.js';
 import { type LiveModule, RAN } from '../../core/modules.js';
 import { isObject } from '../../core/values.js';
@@ -14,6 +14,7 @@ import type { EffectLog } from './effect-log.js';
 import type { ReadFollower, Viewpoint } from './reads.js';
 
 /**
+ * Why a step has to run again, and at which level:
  * - `rerun`: its text or a value that it names has changed. It runs again in full, or the update is refused.
  * - `recompute`: code that it called has changed, or data that it was given. Its results are computed again, quietly.
  * - `uncertain`: something has changed that it may have looked at. It runs again only if that is harmless.
@@ -22,11 +23,11 @@ export interface Invalidation {
   level: 'rerun' | 'recompute' | 'uncertain';
   /** What has changed. */
   cause: Partial<ChangeCause>;
-  /** Whether that is a function which the program also calls later on. */
+  /** Whether the cause is a function that the program also calls after start-up. */
   inUse?: boolean;
-  /** Whether that is a constructor whose objects a migration brings up to date in any case. */
+  /** Whether the cause is a constructor whose objects a migration brings up to date anyway. */
   fieldsOnly?: boolean;
-  /** Whether only its text has changed, so that its unchanged calls need not be made again. */
+  /** Whether only the step's text has changed, so that its unchanged calls need not be made again. */
   reuses?: boolean;
 }
 
@@ -59,7 +60,7 @@ export class Invalidator {
   /** `unfollowed` are the set-up functions that the step called and that cannot be updated step by step. */
   find(step: StepPlan, record: CodeRecord, unfollowed: CodeRun[]): Invalidation | undefined {
     const { calls, children } = record.trace;
-    // The steps of a set-up function judge for themselves what they were given.
+    // If the step only calls set-up functions, their own steps decide whether a change in the arguments matters.
     const delegates = calls.size === 0 && unfollowed.length === 0 && children.some(({ kind }) => kind === 'function');
     const found = step.reads.flatMap((read) => this.#ofRead(read, viewpointOf(record.run), record, delegates) ?? []);
     for (const call of calls.values()) found.push(...this.#ofCall(call, record));

@@ -1,4 +1,5 @@
-// A module runs where it is first asked for. A new import can make that earlier than it was.
+// A module runs where it is first imported, and a new import can make that earlier. This moves its records to the new
+// place.
 import { type LiveModule, registry } from '../../core/modules.js';
 import { type CodeRecord, compare, recordsWithin, roots, type StepRecord } from '../../record/records.js';
 import type { Services } from '../context.js';

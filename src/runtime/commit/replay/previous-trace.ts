@@ -1,4 +1,4 @@
-// What a step did in the running version, while an update takes it back or does it again.
+// What a step did in the running version, kept while an update undoes the step or runs it again.
 import type { SlotState } from '../../core/values.js';
 import { CollectionEntries } from '../../heap/slots.js';
 import type { Effect } from '../../record/adapter.js';
@@ -19,7 +19,7 @@ export function obstacleToRepeating(trace: StepTrace, runs: StartUpRun[]): strin
   return undefined;
 }
 
-/** The same for a step that is removed, and so makes none of its calls again. */
+/** Why a step cannot be removed. Unlike one that runs again, it repeats none of its calls. */
 export function obstacleIn(
   trace: StepTrace,
   runs: StartUpRun[],
@@ -29,20 +29,20 @@ export function obstacleIn(
   return lastingIn(callResults, isGone) ?? obstacleToRepeating(trace, runs);
 }
 
-/** What the step, or a run that it started, told a package that has read it once and for all. */
+/** What the step, or a run that it started, set up in a package that reads its set-up only once. */
 export function finalIn(trace: StepTrace, runs: StartUpRun[]): string | undefined {
   return trace.final ?? recordsWithin(runs).find((record) => record.trace.final)?.trace.final;
 }
 
 export class PreviousTrace {
   readonly records = new Set<StepRecord>();
-  /** The last value that it gave each cell. */
+  /** The last value that the step gave each cell. */
   readonly values = new Map<Cell, SlotState>();
   readonly effects: Effect[] = [];
   readonly functions: object[] = [];
-  /** The modules that it loaded. They stay. */
+  /** The modules that the step loaded. They stay loaded. */
   readonly modules: StartUpRun[] = [];
-  /** Cells of its own objects. They are left as they are unless the object stays in use. */
+  /** The cells of the step's own objects. They are left as they are, unless their object stays in use. */
   readonly #own = new Set<Cell>();
   readonly #cellViews: CellViews;
   readonly #isSpared: (cell: Cell) => boolean;

@@ -1,10 +1,10 @@
-// A step that runs again gets its earlier random numbers in order. If an edit has put a draw in front of others, each
-// secret or id would go to its neighbour, so the step is tried until every label has its own value again.
+// A step that runs again gets its earlier random numbers in order. If an edit inserts a draw, each secret or id would
+// move to its neighbour. So this tries different offsets until every labelled value is what it was.
 import type { SlotKey, Slots, SlotState } from '../../core/values.js';
 import { baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
 import { type Labelled, labelsOf } from './value-labels.js';
 
-/** From the draw `at` on, `count` draws are new. If it is negative, so many earlier ones are left out. */
+/** From the draw `at` on, `count` draws are new. A negative `count` skips that many earlier draws. */
 export interface Shift {
   at: number;
   count: number;
@@ -22,7 +22,7 @@ const ALL_NEW: Shift = { at: 0, count: Infinity };
 
 export const REORDERED = 'draws its random values in another order, so they would change places';
 
-/** The entries of a Map or a Set stand for it. */
+/** Labels what the step built in the running version. A Map or a Set is labelled by its entries. */
 export function builtBefore(roots: [SlotKey, SlotState][], owns: (object: object) => boolean): Labelled {
   return labelsOf(roots, (object): Slots | undefined => {
     const baseline = owns(object) && !ArrayBuffer.isView(object) ? baselineOf(object) : undefined;

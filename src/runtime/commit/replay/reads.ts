@@ -26,22 +26,23 @@ import { peek } from '../../record/write-barrier.js';
 import type { FormerValue, Transaction } from '../transaction.js';
 import { type CellViews, type ChangeCause, isPlainData } from './cell-views.js';
 
-/** Where the reading code stands. */
+/** The module, scope and `this` of the code that reads. */
 export interface Viewpoint {
   module: LiveModule;
   scope: ScopeObject | undefined;
   receiver?: () => unknown;
 }
 
+/** Where a path such as `config.db.port` leads, as the step finds it. */
 export interface FollowedRead {
   value: unknown;
-  /** The slots on the way. */
+  /** The slots along the path. */
   slots: [holder: object, key: SlotKey][];
   /** Set if the path leads to another value than it did. */
   change?: Partial<ChangeCause>;
 }
 
-/** How far a look into an object's contents goes. */
+/** The most objects that a look into a value's contents visits. */
 const MAX_OBJECTS = 2000;
 
 export class ReadFollower {
@@ -137,7 +138,7 @@ export class ReadFollower {
     return (this.#cellViews.opened.get(cell) ?? this.#cellViews.formerCell(cell, record))?.cause ?? {};
   }
 
-  /** A change inside the value. It is `firm` if it lies in plain data, and so is sure to matter. */
+  /** Finds a change inside the value. It `isCertain` to matter if only plain data leads to it. */
   changeWithin(value: unknown, record: StepRecord): { cause: Partial<ChangeCause>; isCertain: boolean } | undefined {
     let found: { cause: Partial<ChangeCause>; isCertain: boolean } | undefined;
     const { opened, order } = this.#cellViews;
@@ -173,7 +174,10 @@ export class ReadFollower {
     return found;
   }
 
-  /** Opens the cells that the step may read, so that it sees none of what later steps write. Returns the values on the way. */
+  /**
+   * Opens the cells that the step may read, so that it sees nothing that later steps write. Returns the values along
+   * the path.
+   */
   open(read: Read, from: Viewpoint, record: StepRecord, isDirect: boolean): unknown[] {
     const { value, slots } = this.follow(read, from, record);
     const values = [value, ...slots.flatMap(([holder, key]) => partsOf(key, readSlot(holder, key)))];

@@ -1,4 +1,5 @@
-// Runs a step as often as it takes to give each of its random values back to its owner. `random-draws.ts` says how.
+// Runs a step as often as it takes to put each of its random values back where it was. `random-draws.ts` chooses the
+// offsets.
 import type { Transaction } from '../transaction.js';
 import { Blocked } from './commit-replay.js';
 import type { Execution, StepJob } from './execution.js';

@@ -1,5 +1,5 @@
-// A step that runs again may build an object that replaces the live one, and give Node a callback that works on it. The
-// earlier call cannot stand in for that one: its callback works on the old object.
+// A step that runs again may replace a live object, and give Node a callback that uses the new one. The earlier call
+// cannot be reused then, because its callback uses the old object.
 import { closureOf } from '../../core/probe.js';
 import { isScope } from '../../core/scope.js';
 import { isObject } from '../../core/values.js';
@@ -15,7 +15,7 @@ export function receiverOf(fn: unknown): unknown {
   return typeof fn === 'function' ? (boundParts(fn) ?? closureOf(fn))?.receiver : undefined;
 }
 
-/** The new objects that stand for no live one, and that `values` lead to. */
+/** The new objects that `values` lead to, and that are paired with no live one. */
 function unpairedIn(values: unknown[], { pairs }: Matcher, entersPaired: boolean): Set<object> {
   const found = new Set<object>();
   function visit(object: object): boolean {
@@ -28,7 +28,9 @@ function unpairedIn(values: unknown[], { pairs }: Matcher, entersPaired: boolean
   return found;
 }
 
-/** Tells the callbacks that hold a new object which stays in use. `stored` is what the step has written. */
+/**
+ * Returns a test for whether a callback holds a new object that stays in use. `stored` is what the step has written.
+ */
 export function tiedTest(matcher: Matcher, stored: unknown[]): (callback: unknown) => boolean {
   let staying: Set<object> | undefined;
   return (callback) => {

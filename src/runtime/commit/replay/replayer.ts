@@ -1,4 +1,4 @@
-// Runs steps inside an update, and answers for the tracer while they run.
+// Runs steps inside an update, and handles the tracer's hooks while they run.
 import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
 import type { LiveModule } from '../../core/modules.js';
 import type { Callable, SlotKey, SlotState } from '../../core/values.js';
@@ -19,6 +19,7 @@ import { itemsBefore } from './list-history.js';
 
 export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 
+/** What the replayer needs from the walk over start-up code. */
 export interface WalkCallbacks {
   /** Brings a run up to date, for the arguments that it is now called with. */
   reenter(run: ScopedRun, args?: unknown[]): void;
@@ -150,7 +151,7 @@ export class Replayer extends CommitReplay implements Replay {
     if (this.#isNew(holder)) return true;
     const cells = slot ? [cellOf(holder, slot.key)] : cellsOf(holder);
     if (relative && !cellViews.opened.has(cells[0]) && cellViews.isWrittenLater(cells[0])) {
-      // A new step counts on from where the program has got to.
+      // A new step such as `count += 1` continues from the value that the program has reached.
       const { key } = cells[0];
       const live = readSlot(holder, key);
       transaction.journal.onUndo(() => cellViews.show(cells[0], live));
@@ -238,7 +239,7 @@ export class Replayer extends CommitReplay implements Replay {
     this.#now.afterwards.push(action);
   }
 
-  /** A new call that lasts must not be made before it is known that the old ones are made again. */
+  /** A new irreversible call must not be made until the step has repeated all of its old ones. */
   override permit(call: NodeCall, run: () => unknown): boolean {
     const oldCall = isLasting(call) && this.#isDirect ? this.#now.oldCall : undefined;
     if (oldCall && !this.transaction.accepts('no-undo')) this.block(new Blocked(oldCall, 'oldCall'));

@@ -1,4 +1,4 @@
-// Puts what an object holds into the journal, for the writes that no cell keeps track of.
+// Saves an object's contents in the journal, so that writes which no cell tracks can be undone too.
 import { types } from 'node:util';
 import { originOfFunction } from '../../core/probe.js';
 import { isScope } from '../../core/scope.js';
@@ -89,7 +89,7 @@ export class SavedContents {
     return snapshot;
   }
 
-  /** The time of a Date, or the bytes of binary data. */
+  /** Saves the time of a Date, or the bytes of binary data. */
   saveHidden(object: object): void {
     const bytes = bytesOf(object);
     if (this.#hidden.has(object) || (!bytes && !types.isDate(object))) return;

@@ -1,4 +1,5 @@
-// The timers, listeners and routes of a step that runs again. It adopts those of its past that it asks for once more.
+// The timers, listeners and routes of a step that runs again. Where it repeats an earlier call, it adopts the existing
+// effect.
 import { isObject } from '../../core/values.js';
 import type { Effect } from '../../record/adapter.js';
 import { now, type StepRecord } from '../../record/records.js';
@@ -31,7 +32,10 @@ export class StepEffects {
     return this.#context.record.trace.effects;
   }
 
-  /** Takes over an equal effect from the past, if there is one. A timer for other values waits for a better claim. */
+  /**
+   * Adopts an equal effect of the earlier run, if there is one. A timer whose callback captured other values is left
+   * for `match`.
+   */
   adopt(wanted: Effect): Effect | undefined {
     const fits = (old: Effect): boolean =>
       isEquivalent(old, wanted) && (!old.adapter.statusOf || capturesAlike(old, wanted));
@@ -53,7 +57,7 @@ export class StepEffects {
     return fresh;
   };
 
-  /** Such as the handle of a new timer. No old object stands for one. */
+  /** The results of the new effects, such as a new timer's handle. None may be paired with an old object. */
   newResults(): unknown[] {
     return this.#effects.filter((each) => !this.#adopted.has(each) && !each.adapter.list).map(({ result }) => result);
   }
@@ -75,7 +79,7 @@ export class StepEffects {
     return args.some((arg, i) => hasOtherReceiver(old.args[i], arg, this.#context.matcher));
   }
 
-  /** A timer or listener of an object that has been replaced is not the new object's. */
+  /** A timer or listener whose callback belongs to a replaced object is redirected to the new object, or made again. */
   #matchAdopted(index: number): void {
     const { matcher, past, journal, effectLog } = this.#context;
     const old = this.#effects[index];
@@ -91,7 +95,7 @@ export class StepEffects {
     this.#effects[index] = effectLog.perform({ ...old, args, createdAt: now() });
   }
 
-  /** An effect on a fresh twin gives way to one on the live object. */
+  /** Undoes an effect on a fresh object, in favour of one on its live counterpart. */
   #replace(index: number, replacement: Effect): void {
     const { matcher, effectLog } = this.#context;
     const { result } = this.#effects[index];

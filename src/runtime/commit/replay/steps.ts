@@ -1,4 +1,4 @@
-// Runs one step again or takes it back, and reports when that cannot be done.
+// Runs one step again or undoes it, and reports when that cannot be done.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import type { StepPlan } from '../../../model/plan.js';
@@ -88,7 +88,10 @@ export class StepRunner {
     }
   }
 
-  /** Such decorators leave notes, from which a framework has since built its routes, services or tables. */
+  /**
+   * A package's decorators store metadata, from which a framework may already have built its routes, services or
+   * tables.
+   */
   #checkDecorators({ decorates, place }: StepPlan, { trace, run }: CodeRecord): void {
     if (!decorates || !run.module.file.project) return;
     const call = [...trace.calls.values()].find(({ module: { file } }) => !file.project);
@@ -238,7 +241,7 @@ export class StepRunner {
     transaction.report('probable-rename', 'error', place, message, hint);
   }
 
-  /** Takes back what the step did. Its variables keep their values, for a rollback. */
+  /** Undoes what the step did. Its variables keep their values, for a rollback. */
   remove(step: StepPlan, record: CodeRecord): void {
     const { transaction, cellViews, effects } = this.#context;
     const { run, trace } = record;

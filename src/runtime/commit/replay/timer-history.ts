@@ -1,5 +1,5 @@
-// A timer that an update sets in place of one that is over is over too. Otherwise a watchdog that the program has
-// cleared would come back, and a timeout that sets itself again would run in two chains.
+// If an update replaces a timer that has fired or been cleared, the new timer ends too. Otherwise a watchdog that the
+// program has cleared would come back, and a timeout that sets itself again would run in two chains.
 import { isSameSite, scopeOf } from '../../core/probe.js';
 import type { Effect } from '../../record/adapter.js';
 import { resembles } from '../merge/similarity.js';
@@ -24,7 +24,10 @@ function hasSameArguments(old: Effect, fresh: Effect): boolean {
   return old.args.slice(2).every((arg, index) => resembles(arg, rest[index]));
 }
 
-/** From the surest to the least sure. The program clears a timer by its handle, whatever its callback has become. */
+/**
+ * Ways to pair timers, the most reliable first. The last holds because the program clears a timer by its handle,
+ * whatever its callback.
+ */
 const TESTS: ((old: Effect, fresh: Effect) => boolean)[] = [
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh) && capturesAlike(old, fresh),
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh),

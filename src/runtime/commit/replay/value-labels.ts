@@ -14,7 +14,7 @@ function isName(key: SlotKey): key is string {
   return typeof key === 'string' && !isIndex(key);
 }
 
-/** What tells a row from the others: its texts, or its numbers if it has none. */
+/** What tells a row from the others: its strings, or its numbers if it has none. */
 function marksIn(slots: Slots, path: string): string[] {
   const ofType = (type: string): string[] =>
     [...slots].flatMap(([key, value]) => (isName(key) && typeof value === type ? `${path}.${key}=${value}` : []));

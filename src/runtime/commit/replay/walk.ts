@@ -32,7 +32,7 @@ import { Replayer } from './replayer.js';
 import { causeOf, StepRunner } from './steps.js';
 
 const BY_TEXT: Invalidation = { level: 'rerun', cause: {} };
-/** Steps that no marker precedes, and that so have no record until an update gives them one. */
+/** The kinds of step that the tracer does not mark. They have no record until an update gives them one. */
 const UNMARKED = new Set(['params', 'hoisted', 'member', 'heritage']);
 
 /** A run, with the plan for its statements. */
@@ -124,7 +124,10 @@ export class StartUpWalk {
       for (const liveClass of classesOf(run.module)) if (!liveClass.run?.parent) this.#updateClass(liveClass);
   }
 
-  /** A run that is called again while its caller's step runs. If it is up to date already, only new arguments matter. */
+  /**
+   * Called when a step that runs again calls this run's function. If the run is already up to date, only new arguments
+   * matter.
+   */
   #reenter(run: ScopedRun, args?: unknown[]): void {
     if (!this.#visited.has(run)) return this.#update(run, args);
     const { block, staged } = this.#plannedOf(run)!;
@@ -172,7 +175,10 @@ export class StartUpWalk {
       if (read.from === 'exports') bringForward(this.#context, registry.modules.get(read.id), record);
   }
 
-  /** The steps that the run has got to. A change to one that it will get to later cannot be made. */
+  /**
+   * The steps that the run has reached. A suspended run would go on with its old statements, so a change to those is
+   * refused.
+   */
   #reached(run: StartUpRun, { steps }: BlockPlan): StepPlan[] {
     if (run.kind === 'class' || (run.state === 'finished' && !steps.some(({ kind }) => kind === 'return')))
       return steps;
@@ -222,7 +228,7 @@ export class StartUpWalk {
       run.removedSteps.set(step.id, record);
       return this.runner.remove(step, record);
     }
-    // Its loop is still going round, and will take its new body by itself.
+    // The step's loop is still running, and will switch to its new body by itself.
     if (step.loops && run.state === 'running' && run.current === record)
       return children.forEach((child) => this.#update(child));
     if (status === 'added') this.#prepareAdded(step, record);
@@ -262,7 +268,10 @@ export class StartUpWalk {
     if (after && !invalidation && this.#isWorthRunning(after, record)) this.runner.run({ ...job, invalidation: after });
   }
 
-  /** A constructor has a new object to fill. A block that has thrown must throw again, for the `catch` around it to run. */
+  /**
+   * A constructor must run afresh, since it has a new object to fill. So must a block that has thrown, for its `catch`
+   * to run.
+   */
   #mayEnterAgain(run: StartUpRun): boolean {
     if (this.#blockOf(run)?.constructs) return false;
     if (run.state !== 'left') return true;
@@ -270,7 +279,10 @@ export class StartUpWalk {
     return run.kind === 'block' && this.#blockOf(run)?.steps.find(({ id }) => id === last)?.exits === true;
   }
 
-  /** The plan takes steps from the running version, so it does not fit a run that has missed an edit. */
+  /**
+   * The plan starts from the running version, so it does not fit a run that missed an edit while its module was
+   * dormant.
+   */
   #isOutdated({ module, site }: CodeRun, caller: StepRecord): boolean {
     return this.#context.cellViews.missedBy(caller)?.functionAt(module, site) !== undefined;
   }

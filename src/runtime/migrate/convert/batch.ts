@@ -1,4 +1,4 @@
-// Objects that have one prototype, and that the same shapes apply to.
+// A batch is the objects that have one prototype, and that the same changes of shape apply to.
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
 import { SCAFFOLD } from '../../core/classes.js';
 import { FACTS } from '../../core/scope.js';
@@ -7,6 +7,7 @@ import { type FieldAccess, FieldLayout, type FieldName, hasOwn, privateField } f
 import { PrivateKey } from '../../heap/slots.js';
 import { resolveKey, scopeOf } from '../find-constructors.js';
 
+/** A field that changes, with the class or literal that it belongs to. */
 export interface PlannedField {
   shape: ShapePlan;
   plan: FieldPlan;
@@ -30,10 +31,13 @@ export class Batch {
   #after: FieldLayout | undefined;
   readonly #converters: string[][] = [];
   readonly #oldNames = new Map<string, FieldName | undefined>();
-  /** Some key that each object has, if the constructor sets any. */
+  /** The keys that a constructor function sets. An object with none of them only inherits from its prototype. */
   readonly #marks: string[];
 
-  /** Make it while the old version runs, if that can be done: the old fields are found in its variables. */
+  /**
+   * Create it while the old version runs, if possible, because computed keys of old fields are looked up in its
+   * variables.
+   */
   constructor(prototype: object | null, shapes: ShapePlan[]) {
     this.shapes = shapes;
     this.before = new FieldLayout(prototype);
@@ -87,7 +91,10 @@ export class Batch {
     );
   }
 
-  /** Whether a migration sets the field better than a twin could. With `isFilled`, it may have done so already. */
+  /**
+   * Whether the migration sets the field, in place of a merge with a fresh counterpart. With `isFilled`, it may have
+   * done so already.
+   */
   claims(key: SlotKey, isFilled: boolean): boolean {
     const name = key instanceof PrivateKey ? key.name : key;
     return this.planned.some(({ plan, shape }) => {
@@ -107,7 +114,7 @@ export class Batch {
     ));
   }
 
-  /** Whether a rename has this field as its source, or as its target. */
+  /** Whether a rename has this field as its source (`end` is 0) or as its target (1). */
   isRenamed(key: string, end: 0 | 1): boolean {
     return (
       this.hasRenames &&

@@ -1,6 +1,7 @@
 // Copies and compares objects that have the same keys. Code that names each key is many times faster than a loop.
 import { runInThisContext } from 'node:vm';
 
+/** The `next` argument of a converter: a copy of the object, whose changes are written back later. */
 export type ObjectDraft = Record<PropertyKey, unknown>;
 
 export interface Copier {
@@ -12,7 +13,7 @@ export interface Copier {
   compare(object: object, draft: ObjectDraft, changes: unknown[]): void;
 }
 
-/** Objects that are used as tables each have keys of their own. */
+/** Limits compilation, since objects that are used as dictionaries each have keys of their own. */
 const MAX_COMPILED = 64;
 
 function compiled(keys: string[], copied: string[]): Copier {

@@ -1,4 +1,4 @@
-// Takes batches of objects to their new shape. A lazy migration does the same with one object at a time.
+// Converts batches of objects to their new shape. A lazy migration uses it for one object at a time.
 import type { FieldPlan, MakerSite, ShapePlan } from '../../../model/shapes.js';
 import { entryIn, isObject, ownValue } from '../../core/values.js';
 import { FieldLayout, type FieldName, PROTOTYPE_FIELD } from '../../heap/fields.js';
@@ -13,6 +13,7 @@ import { EDIT } from './edits.js';
 import { move } from './moves.js';
 import { restore } from './restore.js';
 
+/** The objects to convert, by batch. */
 export type ConversionWork = [batch: Batch, objects: object[]][];
 
 export interface ConversionInputs extends ConversionTools {
@@ -90,7 +91,7 @@ export class Conversion {
       return objects.forEach((object) =>
         failures.add('unmovable', object, shape, undefined, 'a class that the program has not loaded'),
       );
-    // A subclass that the update has left alone follows as a whole.
+    // For an unchanged subclass, only its link to its parent has to move.
     if (index > 0) {
       edits.set(chain[index - 1], PROTOTYPE_FIELD, target, EDIT.plain);
       const subclass = ownValue(chain[index - 1], 'constructor');
@@ -212,7 +213,7 @@ export class Conversion {
         : inherits || !batch.withChange('removed').some(({ plan }) => plan.key === key);
     const gone = [...keys].filter((key) => !isKept(key));
     const removed = gone.map((key) => ({ key, change: 'removed' as const, owner: source, place: source.place }));
-    // The converter has had its turn, so all of them are filled late.
+    // The converter has already run, so all the added fields are filled late.
     const added = (target?.fields ?? []).map((plan): FieldPlan => ({
       ...plan,
       initial: plan.initial && { ...plan.initial, timing: 'derived' },

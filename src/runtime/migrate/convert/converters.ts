@@ -8,7 +8,7 @@ import { tracer } from '../../record/tracer.js';
 import { valueNamed } from '../find-constructors.js';
 import { type Drafter, replaceDraft } from './drafts.js';
 
-/** The program's code has thrown during a migration. */
+/** Wraps an error that the program's code has thrown during a migration. */
 export class MigrationError extends Error {
   readonly place: Place;
 
@@ -45,7 +45,10 @@ export interface ConverterResult {
 /** The object that a converter is reading, which it may not write to. */
 export const converting: { old: object | undefined } = { old: undefined };
 
-/** An arrow that only assigns returns the value, so a string counts only if it has the form of a name. */
+/**
+ * The class that a converter's result names. An arrow that only assigns returns the value, so a string counts only in
+ * the form `FILE#Class`.
+ */
 function prototypeFrom(result: unknown): object | undefined {
   const target =
     typeof result === 'string' && /^[^\s#]+\.[cm]?[jt]sx?#[\w$]+$/.test(result) ? valueNamed(result) : result;

@@ -1,4 +1,5 @@
-// What happens to the fields of a batch without any migration: some are added, some start differently, some go.
+// What happens to a batch's fields without a converter: new fields are added, changed ones refreshed, and removed ones
+// deleted.
 import { isDeepStrictEqual } from 'node:util';
 import { runInThisContext } from 'node:vm';
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
@@ -13,11 +14,12 @@ import { MigrationError } from './converters.js';
 import { EDIT, type Edits } from './edits.js';
 import { type Initialise, type Initialisers, VariableNotKept } from './initialisers.js';
 
+/** What every part of a conversion works with. */
 export interface ConversionTools {
   edits: Edits;
   failures: MigrationFailures;
   initialisers: Initialisers;
-  /** For a rollback: what the update put aside. */
+  /** For a rollback: what the update overwrote or removed. */
   past: RollbackData | undefined;
 }
 
@@ -73,7 +75,7 @@ export class DefaultConversion {
     );
   }
 
-  /** Nobody can tell an empty private field from one that is missing. */
+  /** A private field that is undefined counts as missing, since the two cannot be told apart. */
   #lacks({ field }: BoundFieldPlan, object: object): boolean {
     return (
       !field.has(object) ||
@@ -99,7 +101,7 @@ export class DefaultConversion {
     }
   }
 
-  /** A private field that moves between a class and its parent is another field to V8. */
+  /** Copies a private field that moves between a class and its parent. To V8, those are two different fields. */
   #carryPrivates(objects: object[]): void {
     for (const { field: from } of this.#removed) {
       const to = this.added.find(({ field }) => field.name === from.name)?.field;
@@ -109,7 +111,7 @@ export class DefaultConversion {
     }
   }
 
-  /** `late` is for what has to wait until renames and converters have had their turn. */
+  /** Sets the added fields. With `late`, sets those that had to wait for renames and converters. */
   fill(objects: object[], late: boolean): void {
     const { edits, failures } = this.#tools;
     if (!late) this.#carryPrivates(objects);
@@ -179,7 +181,7 @@ export class DefaultConversion {
     }
   }
 
-  /** Call it once every object is converted: a type may speak of the objects that a field holds. */
+  /** Call it once every object is converted, because a field's type may also describe the objects in that field. */
   checkTypes(objects: object[]): void {
     const isLeft = this.#batch.hasConverter || this.#batch.shapes.some(({ restores }) => restores);
     for (const { plan, shape, field } of this.#changed) {

@@ -1,4 +1,5 @@
-// The two arguments of a converter: the object with its private fields in sight, and a draft of what it becomes.
+// Prepares the two arguments of a converter: `old`, with its private fields readable, and `next`, a draft of what it
+// becomes.
 import { types } from 'node:util';
 import { enumerableKeys, type FieldAccess, type FieldName, hasOwn } from '../../heap/fields.js';
 import { ABSENT, descriptorOf, entriesOf, keysOf, mapParts, partsOf, readSlot, writeSlot } from '../../heap/slots.js';
@@ -25,7 +26,9 @@ export function exposePrivates({ before, after }: Batch): () => void {
 export class Drafter {
   readonly #batch: Batch;
   readonly #removed: Set<FieldName>;
-  /** What drafts inherit: the fields that are computed from others, if a converter asks for one. */
+  /**
+   * The drafts' prototype. It has a getter for each field that is computed from others, in case a converter reads one.
+   */
   readonly #base: object = Object.prototype;
   readonly #privates: [string, FieldAccess][];
   /** Listing an object's symbols is slow, so it is done only for a migration that may use one. */
@@ -87,7 +90,7 @@ export class Drafter {
   /** Adds the object, a key and a value to `changes` for each difference. Call it before the next draft is made. */
   compare(object: object, draft: ObjectDraft, changes: unknown[]): void {
     const start = changes.length;
-    // A conversion that the converter has set off may have used another stencil since.
+    // The converter may have triggered another conversion, which has used another copier since.
     const copier = this.#current === object ? this.#copier : this.#copiers.for(enumerableKeys(object));
     const { copied } = copier;
     copier.compare(object, draft, changes);
@@ -113,7 +116,7 @@ export class Drafter {
 /** How far a converted value is searched for the draft. */
 const MAX_SEARCHED = 1000;
 
-/** What a converter has built around `next` is to hold the object itself. */
+/** Replaces references to the draft with the real object, as after `next.child = { parent: next }`. */
 export function replaceDraft(draft: ObjectDraft, object: object): void {
   const holders = new Set<object>([draft]);
   for (const holder of holders) {

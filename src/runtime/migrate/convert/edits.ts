@@ -1,9 +1,11 @@
-// The changes that a migration makes to objects, kept flat because there may be millions.
+// Logs the changes that a migration makes to objects. The log is flat arrays, because there may be millions.
 import type { SlotState } from '../../core/values.js';
 import type { FieldAccess } from '../../heap/fields.js';
 import { ABSENT } from '../../heap/slots.js';
 
-/** A rollback needs to know of a conversion or a removal, and can work out the rest by itself. */
+/**
+ * The kind of an edit. A rollback needs a record of conversions and removals, and can work out `plain` edits by itself.
+ */
 export const EDIT = { plain: -2, converted: -3 } as const;
 const WIDTH = 4;
 /** One long array would be copied each time that it grew. */

@@ -15,7 +15,7 @@ import type { Batch } from './batch.js';
 /** The object has not kept a variable that the initialiser needs. */
 export class VariableNotKept extends Error {}
 
-/** Gives ABSENT if the constructor would not have set the field. */
+/** Computes a field's first value, or gives `ABSENT` if the constructor would not have set the field. */
 export type Initialise = (object: object) => SlotState;
 
 export class Initialisers {

@@ -1,4 +1,4 @@
-// In a rollback, gives objects back what the update took from them, where that loses nothing written since.
+// In a rollback, restores the fields that the update removed or overwrote, where that loses nothing written since.
 import { entryIn } from '../../core/values.js';
 import { FieldLayout } from '../../heap/fields.js';
 import { ABSENT, PROTOTYPE } from '../../heap/slots.js';
@@ -18,7 +18,8 @@ export function restore(
   const layouts = new Map<unknown, FieldLayout>([[batch.after.prototype, batch.after]]);
   for (const object of objects) {
     if (strict && !(past.seen.has(object) && past.seen.get(object) === true)) failures.add('written', object, strict);
-    // A `down` converts what the update converted. It is still given the fields that the update removed.
+    // A `down` converter takes over the fields that the update converted. It still gets the fields that the update
+    // removed.
     const home = moved?.has(object) && !batch.hasConverter ? (moved.get(object) as object) : batch.after.prototype;
     const layout = entryIn(layouts, home, () => new FieldLayout(home));
     const blamed = strict ?? (home === batch.after.prototype ? undefined : batch.shapes.at(-1));

@@ -20,7 +20,7 @@ const ended = channel('moult:migration:end');
 
 class Backlog implements PendingMigrations {
   #migrations: LazyMigration[] = [];
-  /** The objects whose conversion has begun. Their converters read them as they are. */
+  /** The objects that are being converted. Their converters must read them without triggering another conversion. */
   readonly #busy: object[] = [];
   #unguard: (() => void) | undefined;
   #sweep: Traversal | undefined;
@@ -76,7 +76,7 @@ class Backlog implements PendingMigrations {
     this.#drop(this.#migrations);
   }
 
-  /** A timer that is not referenced never keeps the program alive. */
+  /** The timer is unreferenced, so the sweep never keeps the program alive. */
   #schedule(): void {
     if (!this.#isScheduled) later(() => this.#slice(), 1).unref();
     this.#isScheduled = true;

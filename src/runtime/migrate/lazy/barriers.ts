@@ -1,4 +1,4 @@
-// Makes every way of looking at an object convert it first, for as long as a lazy migration is under way.
+// While a lazy migration is under way, makes every kind of access to an object convert that object first.
 import { syncBuiltinESMExports } from 'node:module';
 import querystring from 'node:querystring';
 import v8 from 'node:v8';
@@ -70,7 +70,7 @@ function guard(prototype: object, key: PropertyKey): () => void {
   };
 }
 
-/** Returns the function that takes the guards away. */
+/** Installs accessors on the prototypes. Returns the function that removes them. */
 export function guardPrototypes({ prototypes }: InstanceSorter): () => void {
   const removers = [...prototypes].flatMap(([shape, list]) =>
     list.flatMap((prototype) => {
@@ -93,7 +93,7 @@ function wrap(original: Callable, look: (value: unknown) => void): Callable {
       see(this);
       for (const arg of args) look(arg);
       const result = Reflect.apply(original, this, args);
-      // What gets its prototype now is made by the running version.
+      // An object that gets its prototype now is made by the running version, and needs no conversion.
       if (givesPrototype) markNew(original.name === 'create' ? result : args[0]);
       return result;
     },

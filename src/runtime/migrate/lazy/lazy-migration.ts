@@ -1,4 +1,5 @@
-// One update's conversion of objects, made for each object when it is first used or swept up.
+// One update's lazy migration. It converts each object when that is first used, or when the background sweep reaches
+// it.
 import type { Settling, ShapePlan } from '../../../model/shapes.js';
 import type { Journal } from '../../commit/journal.js';
 import { invariantFailure, invariantsOf } from '../../contracts/invariants.js';
@@ -55,7 +56,7 @@ export class LazyMigration {
   start(): void {
     this.#inputs = { ...this.#source, edits: new Edits(), failures: new MigrationFailures() };
     this.#conversion = new Conversion(this.#inputs);
-    // A constant is what it is now, whatever a later update makes of it.
+    // Constants are evaluated now, before a later update can change them.
     for (const batch of this.sorter.batches)
       for (const { plan, initialise } of this.#conversion.defaultsOf(batch).added)
         if (plan.initial?.timing === 'constant') initialise?.(batch.after.prototype!);
@@ -66,7 +67,10 @@ export class LazyMigration {
     this.#cleanUps.push(guardPrototypes(this.sorter));
   }
 
-  /** A removed value and the mark then take the one slot that the field has left, and no more memory. */
+  /**
+   * Lets the saved value of a removed field double as the mark of a converted object. Both then fit the slot that the
+   * field has left.
+   */
   #shareStamp(): void {
     const { rollbackData, migrations } = this.#inputs;
     const [name] = this.sorter.batches.flatMap((batch) => [...this.#conversion.defaultsOf(batch).removedNames]);
@@ -86,7 +90,7 @@ export class LazyMigration {
     const batch = this.sorter.batchOf(object)!;
     if (!this.#counts.has(batch) && batch.hasConverter) this.#cleanUps.push(exposePrivates(batch));
     this.#counts.set(batch, (this.#counts.get(batch) ?? 0) + 1);
-    // A conversion that this one sets off has edits and troubles of its own.
+    // A conversion that this one triggers has edits and failures of its own.
     const inputs = this.#inputs;
     const { edits: outerEdits, failures: outerFailures } = inputs;
     const edits = (inputs.edits = new Edits());
@@ -104,7 +108,7 @@ export class LazyMigration {
     if (failure === undefined && batch.hasConverter) this.#testInvariants(object);
   }
 
-  /** It is too late to refuse the update. */
+  /** Only warns, since it is too late to refuse the update. */
   #testInvariants(object: object): void {
     const failure = invariantsOf(object)
       .map((each) => invariantFailure(each, object))
@@ -142,7 +146,7 @@ export class LazyMigration {
     process.emitWarning(`${consequence}: ${failure}`, 'MoultWarning');
   }
 
-  /** Whether as many objects have been met as were ever made. */
+  /** Whether as many objects have been converted as the constructors ever made. */
   get isComplete(): boolean {
     return this.sorter.isComplete(
       (batch) => this.#counts.get(batch) ?? 0,
