@@ -84,11 +84,12 @@ function look(): void {}
 
 /** Records that the step looks at a list. In an update, returns the list as start-up has it at this step. */
 export function lookAt(adapter: Adapter, receiver: object, args: unknown[]): unknown[] | undefined {
-  const isSame = (each: Effect): boolean =>
-    each.adapter === adapter && each.record === tracer.record && each.args[0] === args[0];
-  const isPresent = (each: Effect): boolean => each.record.trace.effects.includes(each);
-  const earlier = [...effectsOn(receiver)].find((each) => isSame(each) && isPresent(each));
-  const effect = earlier ?? record(adapter, look, receiver, args);
+  // A step that looks many times has one effect for it, until it changes the list.
+  const isOnList = (each: Effect): boolean => each.receiver === receiver && each.args[0] === args[0];
+  const last = tracer.record?.trace.effects.findLast(
+    (each) => isOnList(each) && (each.adapter === adapter || each.original !== look),
+  );
+  const effect = last?.adapter === adapter ? last : record(adapter, look, receiver, args);
   return tracer.replay?.itemsAt(effect);
 }
 
