@@ -15,6 +15,16 @@ test('proxies, getters, huge arrays, detached buffers and a full stack behave as
     assert.equal(traced.code, 0);
   }));
 
+test("Node's streams, sockets, children and timers work from start-up code as on plain Node", () =>
+  inScratch(async (dir) => {
+    writeFiles(dir, { 'main.cjs': readFileSync(new URL('programs/node-at-start.cjs', import.meta.url), 'utf8') });
+    const plain = await run(dir, process.execPath, ['main.cjs']);
+    const traced = await moultText(dir, ['run', 'main.cjs']);
+
+    assert.match(plain.text, /done/);
+    assert.equal(traced.text, plain.text);
+  }));
+
 /** Each function of Node's modules and of their classes, with the first name that its holder has for it. */
 const LISTING = `
 // Node makes its deprecated names for randomBytes on first use, from a function that it keeps to itself.

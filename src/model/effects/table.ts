@@ -58,6 +58,8 @@ export const FILE_CALLS = {
 const inAllForms = (names: string): string => `${names.split(' ').join('* ')}*`;
 const FILE_WRITES = inAllForms(`${FILE_CALLS.writes} lchmod`);
 const FILE_MOVES = inAllForms(FILE_CALLS.moves);
+/** It must get no wrapper: a file stream takes any other `open` for an override, and leaves its file closed. */
+const STREAM_OPEN = '*Stream#open';
 const DNS = { pure: 'get* Resolver Resolver#getServers', sets: 'setServers setDefaultResultOrder' };
 const DNS_LOOKUPS = 'lookup resolve resolve4 resolve6 resolveSrv resolveTxt reverse';
 const RESPONSE_READS = '*#get* *#hasHeader';
@@ -108,7 +110,7 @@ export const MODULES: Record<string, CallNames> = {
     usesDescriptor: 'close closeSync fdatasyncSync fsyncSync readSync readvSync write writeSync writev writevSync',
     changesReceiver: 'Dir#*Sync',
     irreversible: 'ReadStream WriteStream FileReadStream FileWriteStream Utf8Stream',
-    pure: 'Dir Dirent Dirent#* Stats Stats#* fstatSync globSync opendirSync realpathSync statfsSync',
+    pure: `${STREAM_OPEN} Dir Dirent Dirent#* Stats Stats#* fstatSync globSync opendirSync realpathSync statfsSync`,
   },
   'fs/promises': { writesFile: FILE_WRITES, movesFile: FILE_MOVES, opensFile: 'open' },
   http: {
@@ -203,7 +205,7 @@ export const RESULTS: CallNames = {
   clearsTimer: 'Timeout#close',
   changesReceiver: 'Timeout#refresh',
   writesFields: 'Http2*Server#setTimeout',
-  pure: '*#hasRef *#emit *#getAsyncId',
+  pure: `${STREAM_OPEN} *#hasRef *#emit *#getAsyncId`,
 };
 
 /** With no process to ask, `moult plan` takes a call of one of these names for irreversible, whatever its receiver. */

@@ -98,7 +98,11 @@ function guardMethods(prototype: object, className: string, names: CallNames): v
 /** Node gives out objects of classes that it does not export, such as timers, file handles and watchers. */
 export function guardResult(result: unknown): void {
   let link = isObject(result) && typeof result !== 'function' ? Reflect.getPrototypeOf(result) : null;
-  for (; link && !guarded.has(link) && !isPlatform(link); link = Reflect.getPrototypeOf(link)) {
+  for (
+    ;
+    link && link !== Object.prototype && !guarded.has(link) && !isPlatform(link);
+    link = Reflect.getPrototypeOf(link)
+  ) {
     const constructor = ownValue(link, 'constructor');
     if (typeof constructor === 'function' && !originOfFunction(constructor))
       guardMethods(link, constructor.name, RESULTS);
