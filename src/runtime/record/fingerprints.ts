@@ -7,10 +7,13 @@ export { bytesOf };
 
 /** Larger data gets no fingerprint, since hashing it would slow the start. */
 const MAX_BYTES = 16 << 20;
+const MAX_BYTES_TWICE = 1 << 20;
 
 const { getTime } = Date.prototype;
 
 const fingerprints = new WeakMap<object, string | undefined>();
+/** As the step that made the object left it, before any later step filled it. */
+const asBuilt = new WeakMap<object, string | undefined>();
 const pending: object[] = [];
 
 export function hasOpaqueContents(object: object): boolean {
@@ -30,10 +33,34 @@ export function fingerprintPending(): void {
 
 /** The statements that follow may still fill the object, so its fingerprint is taken in a microtask. */
 export function fingerprintSoon(object: object): void {
-  if (hasOpaqueContents(object) && pending.push(object) === 1) queueMicrotask(fingerprintPending);
+  if (!hasOpaqueContents(object)) return;
+  if ((bytesOf(object)?.length ?? 0) <= MAX_BYTES_TWICE) asBuilt.set(object, fingerprintOf(object));
+  if (pending.push(object) === 1) queueMicrotask(fingerprintPending);
 }
 
 export function fingerprintAtStart(object: object): string | undefined {
   fingerprintPending();
   return fingerprints.get(object);
+}
+
+/** Whether the program has changed the contents since start-up. Data that is too large to tell counts as changed. */
+export function isWrittenSinceStart(object: object): boolean {
+  if (!hasOpaqueContents(object)) return false;
+  const atStart = fingerprintAtStart(object);
+  return atStart === undefined || atStart !== fingerprintOf(object);
+}
+
+/** Whether `fresh` holds what `live` held when start-up code had made it, whatever the program has written since. */
+export function isBuiltAlike(live: object, fresh: object): boolean {
+  if (!hasOpaqueContents(live) || !hasOpaqueContents(fresh) || kindName(live) !== kindName(fresh)) return false;
+  const built = asBuilt.get(live) ?? fingerprintAtStart(live);
+  if (built !== undefined) return built === fingerprintOf(fresh);
+  // Storage too large for a fingerprint most likely began empty.
+  const bytes = bytesOf(fresh);
+  return bytes !== undefined && bytes.length === bytesOf(live)?.length && bytes.every((byte) => byte === 0);
+}
+
+/** A subclass that the step defines again has another prototype, and is still the same kind. */
+function kindName(object: object): string {
+  return Object.prototype.toString.call(object);
 }

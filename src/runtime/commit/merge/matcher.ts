@@ -10,6 +10,8 @@ import type { Cell, LoggedWrite } from '../../record/cell-history.js';
 import { firstText, numberIn, type RowValues, rowValuesOf, type RowView } from './row-values.js';
 import { pairRows } from './rows.js';
 import { resembles, sameContent, sameKind } from './similarity.js';
+import { outgrowsStorage } from './fixed-size.js';
+import { isBuiltAlike } from '../../record/fingerprints.js';
 
 /** What the matcher needs to know about the step and the update. */
 export interface MatchRules {
@@ -128,7 +130,7 @@ export class Matcher {
     const baseline = baselineOf(old)!;
     const slots = slotsOf(fresh);
     if (slots && typeof old === 'function') keepForm(old, slots);
-    const isPaired = slots && baseline.slots ? this.#canMerge(old, fresh, baseline.slots) : this.#canKeep(old, fresh);
+    const isPaired = slots && baseline.slots ? this.#canMerge(old, fresh, baseline.slots, slots) : this.#canKeep(old, fresh);
     if (!isPaired) return false;
     this.pairs.set(fresh, old);
     this.kept.add(old);
@@ -147,7 +149,7 @@ export class Matcher {
     return true;
   }
 
-  #canMerge(old: object, fresh: object, built: Slots): boolean {
+  #canMerge(old: object, fresh: object, built: Slots, slots: Slots): boolean {
     if (!sameKind(old, fresh) || (Object.isExtensible(old) && !Object.isExtensible(fresh))) return false;
     if (typeof old === 'function') return !this.#rules.isUnfit(old);
     if (old instanceof CollectionEntries || isScope(old) || Object.hasOwn(old, 'constructor')) return true;
@@ -155,10 +157,15 @@ export class Matcher {
     const after = Reflect.getPrototypeOf(fresh);
     this.match(before, after);
     const isBare = (prototype: unknown): boolean => prototype === null || prototype === Object.prototype;
-    return before === this.live(after) || (isBare(before) && isBare(after));
+    if (isBare(before) && isBare(after)) return true;
+    return (
+      before === this.live(after) &&
+      !outgrowsStorage(built, slots, (key) => this.isClaimed(old, key))
+    );
   }
 
   #canKeep(old: object, fresh: object): boolean {
+    if (isBuiltAlike(old, fresh)) return true;
     const areFunctions =
       typeof old === 'function' && typeof fresh === 'function' && !types.isProxy(old) && !types.isProxy(fresh);
     if (areFunctions && sameKind(old, fresh)) return !this.#rules.isUnfit(old);

@@ -28,6 +28,7 @@ import type { Transaction } from '../transaction.js';
 import { mergeItems } from './lists.js';
 import type { Matcher } from './matcher.js';
 import { decideMerge, type SlotVersions } from './rules.js';
+import { isWrittenSinceStart } from '../../record/fingerprints.js';
 
 function nameOf({ holder, key }: Cell): string {
   const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);
@@ -165,7 +166,9 @@ export function holdsLaterData(root: unknown, isKept: (object: object) => boolea
   for (const object of queue) {
     if (!isObject(object) || typeof object === 'function' || isKept(object)) continue;
     const baseline = baselineOf(object);
-    if (!baseline?.slots || baseline.owner !== owner) continue;
+    if (!baseline || baseline.owner !== owner) continue;
+    if (isWrittenSinceStart(object)) return true;
+    if (!baseline.slots) continue;
     queue.add(baseline.inner);
     const actual = slotsOf(object) ?? baseline.slots;
     for (const key of new Set([...baseline.slots.keys(), ...actual.keys()])) {

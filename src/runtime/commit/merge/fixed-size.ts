@@ -1,0 +1,25 @@
+// Storage that start-up code allocates and the program then fills by index: typed arrays, Buffers, `new Array(n).fill(0)`.
+// The other fields of a cache or a ring buffer point into it, so they cannot be merged with storage of another size.
+import { isObject, type SlotKey, type Slots } from '../../core/values.js';
+import { ITEMS, partsOf } from '../../heap/slots.js';
+import { baselineOf } from '../../record/baselines.js';
+import { isBuiltAlike, isWrittenSinceStart } from '../../record/fingerprints.js';
+
+/** Whether the array began as one value repeated, has been written to in place, and is to get shorter. */
+function isCutShort(live: unknown[], fresh: unknown): boolean {
+  const built = partsOf(ITEMS, baselineOf(live)?.slots?.get(ITEMS) ?? []);
+  if (!Array.isArray(fresh) || fresh.length >= built.length || live.length !== built.length) return false;
+  const isFiller = (item: unknown): boolean => Object.is(item, built[0]);
+  return !isObject(built[0]) && built.every(isFiller) && !live.every(isFiller);
+}
+
+function losesContents(live: unknown, fresh: unknown): boolean {
+  if (!isObject(live) || !isObject(fresh) || live === fresh) return false;
+  if (Array.isArray(live)) return isCutShort(live, fresh);
+  return ArrayBuffer.isView(live) && isWrittenSinceStart(live) && !isBuiltAlike(live, fresh);
+}
+
+/** Whether an instance that was built with the slots `before` holds data that has no place in the storage of `after`. */
+export function outgrowsStorage(before: Slots, after: Slots, isMigrated: (key: SlotKey) => boolean): boolean {
+  return [...before].some(([key, state]) => key !== ITEMS && losesContents(state, after.get(key)) && !isMigrated(key));
+}
