@@ -10,7 +10,7 @@ import type { Journal } from '../journal.js';
 import { resembles } from '../merge/similarity.js';
 import { Refused, type Transaction } from '../transaction.js';
 import type { CellViews, ChangeCause } from './cell-views.js';
-import { itemsBefore, order } from './list-history.js';
+import { byTime, itemsBefore, ListBeforeUpdate, order } from './list-history.js';
 import { pairTimers } from './timer-history.js';
 
 const CORRECT_HINT = 'correct the adapter, or restart the program';
@@ -24,6 +24,10 @@ export function isEquivalent(old: Effect, wanted: Effect, receiver = wanted.rece
   return old.args.length === wanted.args.length && old.args.every((arg, index) => resembles(arg, wanted.args[index]));
 }
 
+function isOnSameList(a: Effect, b: Effect): boolean {
+  return a.receiver === b.receiver && listOf(a)?.name === listOf(b)?.name;
+}
+
 export class EffectLog {
   readonly #journal: Journal;
   readonly #transaction: Transaction;
@@ -33,6 +37,8 @@ export class EffectLog {
   readonly #retired = new Set<Effect>();
   /** The effects that this update has added to a list or taken out of one, each with the change that is to blame. */
   readonly #changes = new Set<{ effect: Effect; cause: ChangeCause }>();
+
+  readonly #lists = new Set<ListBeforeUpdate>();
 
   constructor(transaction: Transaction, cellViews: CellViews) {
     this.#journal = transaction.journal;
@@ -74,12 +80,10 @@ export class EffectLog {
 
   /** The edit that has made an earlier step change the list which this effect read. */
   changeSeenBy(look: Effect): ChangeCause | undefined {
-    const isOnList = (effect: Effect): boolean =>
-      effect.receiver === look.receiver && listOf(effect)?.name === listOf(look)?.name;
     const isCancelled = (effect: Effect): boolean =>
       effect.createdAt > this.#transaction.began && !effectsOn(effect.receiver as object).has(effect);
     return [...this.#changes].find(
-      ({ effect }) => isOnList(effect) && !isCancelled(effect) && compare(effect.record, look.record) < 0,
+      ({ effect }) => isOnSameList(effect, look) && !isCancelled(effect) && compare(effect.record, look.record) < 0,
     )?.cause;
   }
 
@@ -87,8 +91,19 @@ export class EffectLog {
     return [...this.#made].some((effect) => effect.result === result);
   }
 
-  /** Gives each new timer the status of the one that it replaces. Call it once every step has run. */
-  keepTimerHistory(): void {
+  /** Call it once every step has run. */
+  finish(): void {
+    this.#keepTimerHistory();
+    for (const before of this.#lists) {
+      const items = before.merged();
+      if (!items) continue;
+      this.#keepList(before.effect);
+      listOf(before.effect)?.write(items);
+    }
+  }
+
+  /** Gives each new timer the status of the one that it replaces. */
+  #keepTimerHistory(): void {
     const retired = [...this.#retired].filter((effect) => !this.#made.has(effect));
     const made = [...this.#made].filter((effect) => !this.#retired.has(effect));
     for (const [fresh, old] of pairTimers(retired, made)) {
@@ -106,14 +121,22 @@ export class EffectLog {
       const list = adapter.list(effect);
       const restored = adapter.isFinal ? [] : effect.removed;
       if (restored.length + items.length > 0) list.write([...restored, ...without(list.read(), items)]);
-      for (const other of siblingsOf(effect).filter(({ removed }) => removed.length > 0))
-        this.#journal.set(other, 'removed', without(other.removed, items));
+      this.#forgetRemovals(effect);
       effectsOn(receiver as object).delete(effect);
       this.#journal.onUndo(() => effectsOn(receiver as object).add(effect));
     } else if (adapter.undoes === 'last') {
       this.#journal.atEnd(adapter.undo!.bind(adapter, { ...effect }));
       this.#journal.add(this.#retired, effect);
     } else if (!lost.has(effect)) this.#undoNow(effect);
+  }
+
+  /** The next effect that took an item out no longer does, since the item is not put in. */
+  #forgetRemovals(effect: Effect): void {
+    const later = siblingsOf(effect).filter((other) => byTime(effect, other) < 0);
+    for (const item of effect.items) {
+      const remover = later.sort(byTime).find(({ removed }) => removed.includes(item));
+      if (remover) this.#journal.set(remover, 'removed', without(remover.removed, [item]));
+    }
   }
 
   /** Repeats an effect that an earlier update has undone. */
@@ -193,7 +216,10 @@ export class EffectLog {
 
   #keepList(effect: Effect): void {
     const list = listOf(effect);
-    if (list) this.#journal.onUndo(list.save?.() ?? list.write.bind(list, list.read()));
+    if (!list) return;
+    this.#journal.onUndo(list.save?.() ?? list.write.bind(list, list.read()));
+    if (![...this.#lists].some((each) => isOnSameList(each.effect, effect)))
+      this.#journal.add(this.#lists, new ListBeforeUpdate(effect, list.read()));
   }
 }
 

@@ -68,7 +68,7 @@ export class StartUpWalk {
     for (const run of roots.slice()) this.#update(run);
     for (const module of registry.modules.values()) this.#update(module.run);
     for (const module of staged.keys()) for (const liveClass of classesOf(module)) this.#updateClass(liveClass);
-    this.#context.effects.keepTimerHistory();
+    this.#context.effects.finish();
   }
 
   #ensure(id: string): void {
