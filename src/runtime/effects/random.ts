@@ -4,6 +4,7 @@ import { type Callable, entryIn, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
 import { bytesOf } from '../heap/binary.js';
 import { tracer } from '../record/tracer.js';
+import { notePool } from '../record/random-pools.js';
 
 /** What a call that fills a buffer has drawn, and where it put that. */
 class RandomFill {
@@ -50,6 +51,7 @@ export function drawRandom(draw: Interceptor, outside: Interceptor): Interceptor
     if (typeof args.at(-1) === 'function') return outside(original, self, args);
     const memory = isObject(args[0]) ? bytesOf(args[0]) : undefined;
     if (!memory) return draw(original, self, args);
+    if (tracer.record && isObject(args[0])) notePool(args[0]);
     fill(draw, original, self, args, memory);
     return args[0];
   };

@@ -15,13 +15,14 @@ import { takeWrites } from '../../record/write-barrier.js';
 import type { CommitContext } from '../context.js';
 import { Matcher } from '../merge/matcher.js';
 import { Substitution } from '../merge/substitute.js';
-import type { Blocked } from './commit-replay.js';
+import { Blocked } from './commit-replay.js';
 import { EarlierResults, lastingIn } from './earlier-results.js';
 import type { Invalidation } from './invalidation.js';
 import { PreviousTrace } from './previous-trace.js';
 import { builtBefore, builtNow, type Drawn, type Shift } from './random-draws.js';
 import { tiedTest } from './replaced-callbacks.js';
 import { StepEffects } from './step-effects.js';
+import { holdsPool } from '../../record/random-pools.js';
 
 /** A step that is to run, and why. */
 export interface StepJob {
@@ -40,6 +41,8 @@ export interface StepJob {
   onDrawn?(old: Drawn, fresh: Drawn): void;
 }
 
+const OTHER_IDS = 'takes other ids from a pool of random bytes, so they would change places or be given out twice';
+
 export class Execution {
   readonly job: StepJob;
   readonly past: PreviousTrace;
@@ -51,6 +54,8 @@ export class Execution {
   /** What the step defined, where the property had to stay configurable or could not be changed. */
   readonly defined = new Map<Cell, SlotState>();
   readonly held: Cell[] = [];
+  /** The cells in which the step has continued from the program's own value, as with `count += 1`. */
+  readonly continued = new Set<Cell>();
   /** What the step tried to do and was not allowed to. */
   blocked: Blocked | undefined;
   readonly recall: EarlierResults;
@@ -183,6 +188,7 @@ export class Execution {
     const { cellViews, transaction } = this.#context;
     for (const action of this.afterwards) action();
     const writes = this.takeWrites();
+    if (writes.some((write) => this.#movesInPool(write))) throw new Blocked(OTHER_IDS, 'impossible');
     if (this.#hasDrawn) this.#showDrawn(writes);
     if (this.#hasDrawn) record.trace.spareResults = this.recall.unusedDraws;
     this.past.addRuns(this.waiting);
@@ -199,6 +205,13 @@ export class Execution {
 
     this.#keepOwnership();
     capture([...held, ...substitution.mergedValues(), ...heldByNode(record.trace)], record);
+  }
+
+  #movesInPool({ holder, key, after, relative }: LoggedWrite): boolean {
+    // The step that fills the pool begins by setting the position.
+    const mayBePosition = relative || (this.#hasDrawn && !this.job.step.declared.includes(String(key)));
+    const earlier = mayBePosition && typeof after === 'number' ? this.past.values.get(cellOf(holder, key)) : undefined;
+    return typeof earlier === 'number' && earlier !== after && !this.past.owns(holder) && holdsPool(holder);
   }
 
   #showDrawn(writes: LoggedWrite[]): void {

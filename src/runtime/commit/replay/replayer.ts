@@ -16,6 +16,7 @@ import type { CommitContext } from '../context.js';
 import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
 import { Execution, type StepJob } from './execution.js';
 import { itemsBefore } from './list-history.js';
+import { holdsPool } from '../../record/random-pools.js';
 
 export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 
@@ -150,8 +151,9 @@ export class Replayer extends CommitReplay implements Replay {
     const { cellViews, transaction } = this.#context;
     if (this.#isNew(holder)) return true;
     const cells = slot ? [cellOf(holder, slot.key)] : cellsOf(holder);
-    if (relative && !cellViews.opened.has(cells[0]) && cellViews.isWrittenLater(cells[0])) {
-      // A new step such as `count += 1` continues from the value that the program has reached.
+    if ((slot || relative) && this.#goesOnFromLive(cells[0], relative)) {
+      // A new step such as `count += 1` continues from the live value, and so do its further writes to that cell.
+      this.#now.continued.add(cells[0]);
       const { key } = cells[0];
       const live = readSlot(holder, key);
       transaction.journal.onUndo(() => cellViews.show(cells[0], live));
@@ -164,6 +166,12 @@ export class Replayer extends CommitReplay implements Replay {
       this.#now.held.push(cell);
     }
     return true;
+  }
+
+  #goesOnFromLive(cell: Cell, relative: boolean): boolean {
+    const { cellViews } = this.#context;
+    if (cellViews.opened.has(cell)) return false;
+    return this.#now.continued.has(cell) || (relative && (cellViews.isWrittenLater(cell) || holdsPool(cell.holder)));
   }
 
   beforeLog(cell: Cell, before: SlotState): void {
