@@ -71,7 +71,8 @@ function header(emitter: Emitter, outline: Outline): string {
     ...classVariables(emitter, outline.top),
   ].join();
   if (outline.format === 'commonjs') {
-    return `const ${UNIT}=${RUNTIME}.commonjs(arguments[2],${unit},this),${FLAGS}=${UNIT}.flags;var ${variables};`;
+    // A file may declare its own `module`. A tool such as rewire may wrap it in a function that has no arguments.
+    return `const ${UNIT}=${RUNTIME}.commonjs(arguments[2]||module,${unit},this),${FLAGS}=${UNIT}.flags;var ${variables};`;
   }
   const isRenamed = outline.top.bindings.get(DEFAULT_EXPORT)?.kind === 'function';
   const rename = isRenamed ? `${RUNTIME}.name(${DEFAULT_EXPORT},"default");` : '';

@@ -20,9 +20,15 @@ export function isValue({ declaration, typeOnly }: FoundDeclaration): boolean {
 
 const TYPE_OF_NODE: FoundDeclaration['declaration'] = { kind: 'type', shape: 'Object', at: 0 };
 
-/** A name that a built-in module lacks is a type, such as `PathLike` of `fs`. That holds without `@types/node` too. */
-function isTypeOfNode(name: string, specifier: string): boolean {
-  return isBuiltin(specifier) && /^[A-Z]/.test(name) && !(name in (process.getBuiltinModule(specifier) ?? {}));
+/**
+ * A class of a built-in module, or a name that it lacks and that is thus a type, such as `PathLike` of `fs`. The module
+ * itself is asked, so this holds without `@types/node` too.
+ */
+function declaredByNode(name: string, specifier: string): FoundDeclaration['declaration'] | undefined {
+  if (!isBuiltin(specifier) || !/^[A-Z]/.test(name)) return undefined;
+  const exports: object = process.getBuiltinModule(specifier) ?? {};
+  if (!(name in exports)) return TYPE_OF_NODE;
+  return typeof Reflect.get(exports, name) === 'function' ? { kind: 'class' } : undefined;
 }
 
 /** Each answer lists the declarations that merge under the name. It is empty if no file in reach has the name. */
@@ -46,7 +52,8 @@ export class SymbolLookup {
 
   /** What a module gives for a name, or for `*`. */
   imported(name: string, specifier: string, importer: string): FoundDeclaration[] {
-    if (isTypeOfNode(name, specifier)) return [{ file: importer, declaration: TYPE_OF_NODE, typeOnly: false }];
+    const declaration = declaredByNode(name, specifier);
+    if (declaration) return [{ file: importer, declaration, typeOnly: false }];
     const file = this.#resolve(specifier, importer);
     const modules = file === undefined ? this.#global(JSON.stringify(specifier), importer) : [this.#module(file)];
     return this.#exported(name, modules);
