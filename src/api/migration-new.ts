@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { askOnce } from '../client/connection.js';
 import { CommandError, usage } from '../client/failure.js';
 import { findProgram, type ProgramQuery } from '../client/find.js';
+import { existingFolder } from '../client/folder.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { RunningProgram } from '../model/program.js';
 import { followProgram, readProgram } from '../plan/graph/graph.js';
@@ -13,9 +14,8 @@ import { sketchMigration } from '../plan/scaffold/scaffold.js';
 import { isEmpty, questionsIn } from '../plan/scaffold/sketch.js';
 import { isTypescript } from '../source/location.js';
 import { MIGRATIONS } from '../source/project-files.js';
-import { existingFolder } from '../client/folder.js';
-import { freeStem, SHAPES, writeAll } from './migration-files.js';
 import { justStarted, nextFolders } from '../update/from-disk.js';
+import { freeStem, SHAPES, writeAll } from './migration-files.js';
 
 export interface NewMigrationRequest extends Omit<ProgramQuery, 'cwd' | 'signal'> {
   from?: string;

@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CommandError } from '../client/failure.js';
+import { existingFolder } from '../client/folder.js';
 import { ofType } from '../rehearse/events.js';
 import { type Fix, fixesIn } from '../rehearse/fixes.js';
 import { isSame, namesIn } from '../rehearse/folders.js';
@@ -10,7 +11,6 @@ import { FIRST_TIMEOUT_MS, onStage, TestRunner } from '../rehearse/test-runner.j
 import { readText } from '../source/decode.js';
 import { isTypescript } from '../source/location.js';
 import { MIGRATIONS } from '../source/project-files.js';
-import { existingFolder } from '../client/folder.js';
 import { freeStem, writeAll } from './migration-files.js';
 
 /** In the copy of the new version, replaces each fix by a probe that marks the object which the fix would have changed. */

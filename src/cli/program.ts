@@ -3,8 +3,8 @@ import { Command, CommanderError, InvalidArgumentError, Option } from 'commander
 import { CommandError, usage } from '../client/failure.js';
 import { OtherBuild } from '../client/find.js';
 import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
+import { ownManifest } from '../store/own-folder.js';
 import { addFleetCommands } from './fleet-commands.js';
-import { addHelp, withOwnHelp } from './print/help.js';
 import {
   milliseconds,
   packageId,
@@ -17,10 +17,10 @@ import {
   withUpdate,
 } from './options.js';
 import { addPackageCommands } from './package-commands.js';
+import { addHelp, withOwnHelp } from './print/help.js';
 import { exitStatusOf, printFailure } from './print/print.js';
 import { addRehearsalCommands } from './rehearsal-commands.js';
 import { addRunCommands } from './run-commands.js';
-import { ownManifest } from '../store/own-folder.js';
 
 const fleetOption = (description: string): Option =>
   new Option('--fleet [url]', `${description}, given as nats://HOST:PORT/NAME or else in $MOULT_FLEET`).conflicts(

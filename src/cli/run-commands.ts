@@ -2,8 +2,8 @@
 import type { Command } from 'commander';
 import { usage } from '../client/failure.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
-import { acceptable, milliseconds, repeated, size, withPlugins } from './options.js';
 import { idleFlag } from '../service/run-arguments.js';
+import { acceptable, milliseconds, repeated, size, withPlugins } from './options.js';
 
 const WATCH_TIMEOUT_MS = 3000;
 

@@ -1,14 +1,14 @@
 // `moult state inspect`: describes a state file. It shows no value, and runs none of the program's code.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { asWarning } from './left-out.js';
-import { FILE_FORMAT, StateFile, type StoredCheckpoint } from './state-file.js';
 import { StateError } from '../model/durable.js';
+import type { Finding } from '../model/findings/finding.js';
 import { entryName } from '../plan/proposal.js';
 import { entryIn } from '../runtime/core/values.js';
 import { type SnapshotManifest, type Owner, UnreadableSnapshot } from '../snapshot/format.js';
 import { readManifest } from '../snapshot/manifest.js';
-import type { Finding } from '../model/findings/finding.js';
+import { asWarning } from './left-out.js';
+import { FILE_FORMAT, StateFile, type StoredCheckpoint } from './state-file.js';
 
 export interface CheckpointVariable {
   file: string;

@@ -3,10 +3,10 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { usage } from '../client/failure.js';
-import { planResumption } from './planning.js';
+import { existingFolder } from '../client/folder.js';
 import { ProgramProcess } from '../handover/program-process.js';
-import { Wire, WireError } from '../ipc/blocking-wire.js';
 import { findProject, type Project } from '../host/start-project.js';
+import { Wire, WireError } from '../ipc/blocking-wire.js';
 import { type StateFault, StateError } from '../model/durable.js';
 import { type Finding, type FindingPolicy, refuses } from '../model/findings/finding.js';
 import type { FromNewProcess, ToNewProcess } from '../model/handover.js';
@@ -16,8 +16,8 @@ import type { RestorePlan } from '../model/restore.js';
 import { entryName } from '../plan/proposal.js';
 import type { Restored } from '../snapshot/read/restore.js';
 import { OWN_COMMAND } from '../store/own-folder.js';
-import { existingFolder } from '../client/folder.js';
 import { storedIn } from './inspect-state.js';
+import { planResumption } from './planning.js';
 
 export interface StateMigrationSettings extends FindingPolicy {
   to?: string;

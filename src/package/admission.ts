@@ -1,9 +1,9 @@
 // All that a host checks of an update package before it writes or runs any of it.
+import { shortHash } from '../base/text.js';
 import type { MemoryBound } from '../model/certificate.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { Guarantee } from '../model/package.js';
 import type { Report } from '../model/report.js';
-import { shortHash } from '../base/text.js';
 import { checkBase, checkNotReplayed } from './base.js';
 import { type PackageContents, unarchive } from './contents.js';
 import { unseal } from './envelope.js';

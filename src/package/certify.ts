@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import type { Certificate } from '../model/certificate.js';
 import { DEFAULT_PROOF_OPTIONS, type ProofJob, type ProofRun } from '../model/proof.js';
 import { readText } from '../source/decode.js';
+import { ownManifest } from '../store/own-folder.js';
 import { bound } from '../verify/binding/bound.js';
 import { hasEmittedCode } from '../verify/ir/reading.js';
 import { folderJobs, sourcesIn } from '../verify/jobs.js';
 import { prove } from '../verify/prove.js';
 import type { PackageManifest } from './contents.js';
 import { isFile } from './tree.js';
-import { ownManifest } from '../store/own-folder.js';
 
 export function verifierName(): string {
   const { version } = ownManifest();

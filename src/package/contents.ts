@@ -1,11 +1,11 @@
 // The inside of an update package: a tar archive with the manifest, the certificate, and each new file under its hash.
-import { isFile } from './tree.js';
 import { packTar, unpackTar } from 'modern-tar';
 import * as v from 'valibot';
+import { messageOf } from '../client/failure.js';
 import type { Certificate } from '../model/certificate.js';
 import { sha256 } from './keys.js';
 import { Rejection } from './rejection.js';
-import { messageOf } from '../client/failure.js';
+import { isFile } from './tree.js';
 
 export const MAX_FILES = 200_000;
 const MAX_JSON_BYTES = 64 << 20;

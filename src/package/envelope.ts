@@ -3,9 +3,9 @@
 import { type KeyObject, sign, verify } from 'node:crypto';
 import { crc32, gunzipSync } from 'node:zlib';
 import { gzipSync } from 'fflate';
+import { codeOf, messageOf } from '../client/failure.js';
 import { fingerprintOf, keyFrom, publicKeyOf, sha256 } from './keys.js';
 import { Rejection } from './rejection.js';
-import { codeOf, messageOf } from '../client/failure.js';
 
 export const FORMAT = 1;
 export const MAX_BYTES = 128 << 20;

@@ -2,15 +2,15 @@
 // docs/packages.md has the format.
 import { existsSync, lstatSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { messageOf } from '../client/failure.js';
 import { MAX_ROLLBACKS } from '../host/control/history.js';
+import { DONE, PENDING, type Receipt, RECORD_FOLDER } from '../model/package.js';
 import { readWhole } from '../store/contents.js';
 import { StartError } from '../store/home.js';
-import { DONE, PENDING, type Receipt, RECORD_FOLDER } from '../model/package.js';
 import type { FileChange } from './contents.js';
 import { putFile, putLink, remove } from './disk.js';
 import { lockFolderSync } from './lock.js';
 import { foldersOf, isFile, stateAt } from './tree.js';
-import { messageOf } from '../client/failure.js';
 
 const FORMAT = 1;
 const RECORD = 'record.json';

@@ -2,9 +2,9 @@
 import { linkSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf } from '../client/failure.js';
 import { hashOf, readWhole } from '../store/contents.js';
 import { privateFolder, StartError } from '../store/home.js';
-import { codeOf } from '../client/failure.js';
 
 const PATIENCE_MS = 600_000;
 const POLL_MS = 25;

@@ -1,7 +1,7 @@
 // The error that refuses an update package before any of it has been written or run. It becomes a finding.
+import { cancellation } from '../host/control/obstacles.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { FindingCode } from '../model/findings/table.js';
-import { cancellation } from '../host/control/obstacles.js';
 import type { Report } from '../model/report.js';
 
 export class Rejection extends Error {

@@ -12,6 +12,7 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { onAbort } from '../client/caller.js';
 import { DEFAULT_PROOF_OPTIONS, type ProofOptions, type ProofRun } from '../model/proof.js';
 import { isTypescript } from '../source/location.js';
 import { migrationNames, typescriptNames } from '../source/project-files.js';
@@ -20,7 +21,6 @@ import { bindingsIn, packagedJobs, verifierName } from './certify.js';
 import type { PackageContents } from './contents.js';
 import { cancelled, Rejection } from './rejection.js';
 import { isFile } from './tree.js';
-import { onAbort } from '../client/caller.js';
 
 /** What the proofs may cost. Aborting `signal` ends them early. */
 export type ProofBudget = Pick<ProofOptions, 'budget' | 'groupBytes'> & { signal?: AbortSignal };

@@ -1,6 +1,6 @@
 // Compares the results of the proofs with what the host's policy file requires.
-import { matches } from '../base/patterns.js';
 import { relative } from 'node:path';
+import { matches } from '../base/patterns.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { Guarantee } from '../model/package.js';
 import type { ProofResult } from '../model/proof.js';

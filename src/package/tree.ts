@@ -1,9 +1,9 @@
 // The files of a release, and their hashes.
 import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { codeOf } from '../client/failure.js';
 import { POLICY } from '../source/project-files.js';
 import { sha256 } from './keys.js';
-import { codeOf } from '../client/failure.js';
 
 /** The hash of a file, `link:` and the target of a symbolic link, or nothing if there is neither. */
 export function stateAt(dir: string, path: string): string | null {

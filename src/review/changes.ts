@@ -1,10 +1,10 @@
 // The page's section of changes, by module, each with its diff.
 import { structuredPatch, type StructuredPatchHunk } from 'diff';
-import type { Change, ChangedSource } from '../model/report.js';
 import { count } from '../base/text.js';
+import type { Change, ChangedSource } from '../model/report.js';
+import { entryIn } from '../runtime/core/values.js';
 import { badge, type Content, html } from './html.js';
 import { linesOf, listing, type ListingRow } from './listing.js';
-import { entryIn } from '../runtime/core/values.js';
 
 const MAX_DIFFS = 300;
 const MAX_ROWS = 2000;

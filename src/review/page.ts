@@ -1,9 +1,9 @@
 // Renders a report as one self-contained HTML page. It has no script, and its content security policy lets it load nothing.
 import { createHash } from 'node:crypto';
+import { count, duration, shortHash } from '../base/text.js';
 import { type FleetReport, membersOnPackage } from '../model/fleet.js';
 import type { ProofReport } from '../model/proof.js';
 import type { Report, ChangedSource } from '../model/report.js';
-import { count, duration, shortHash } from '../base/text.js';
 import { modules } from './changes.js';
 import { findingCards } from './findings.js';
 import { badge, type Content, html, Markup, section } from './html.js';

@@ -1,6 +1,6 @@
 // The page's chart of waves and pauses over time, and its table of a fleet's members.
-import { type FleetReport, type MemberReport, sizeOfWave } from '../model/fleet.js';
 import { count, duration, shortHash } from '../base/text.js';
+import { type FleetReport, type MemberReport, sizeOfWave } from '../model/fleet.js';
 import { badge, type Content, html } from './html.js';
 
 interface Bar {

@@ -2,11 +2,14 @@
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { onAbort } from '../client/caller.js';
+import { FOREVER_MS } from '../client/connection.js';
+import type { ProgramHandle } from '../client/find.js';
+import { dial } from '../client/socket.js';
+import { cancellation } from '../host/control/obstacles.js';
 import { Address } from '../ipc/address.js';
 import { Channel, ChannelError } from '../ipc/channel.js';
-import { cancellation } from '../host/control/obstacles.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
-import { privateFolder } from '../store/home.js';
 import {
   DEFAULT_MAX_HOLD_MS,
   DEFAULT_TIMEOUT_MS,
@@ -16,20 +19,17 @@ import {
   type ProgramDescription,
 } from '../model/messages.js';
 import type { Program } from '../model/program.js';
+import type { Report } from '../model/report.js';
 import type { FromShadow, RecordedEvent, Recording } from '../model/shadow.js';
 import { planRestore } from '../plan/restore.js';
-import { ReplyComparer } from './compare.js';
-import { ReplyPairs } from './pair-replies.js';
-import { ShadowProcess } from './process.js';
-import { onAbort } from '../client/caller.js';
-import { FOREVER_MS } from '../client/connection.js';
-import type { ProgramHandle } from '../client/find.js';
-import { dial } from '../client/socket.js';
+import { privateFolder } from '../store/home.js';
 import { justStarted } from '../update/from-disk.js';
 import { updateInPlace } from '../update/in-place.js';
 import type { PlannedUpdate, UpdatePlanner, UpdateSettings } from '../update/settings.js';
 import { updateByStrategy } from '../update/strategy.js';
-import type { Report } from '../model/report.js';
+import { ReplyComparer } from './compare.js';
+import { ReplyPairs } from './pair-replies.js';
+import { ShadowProcess } from './process.js';
 
 export interface ShadowSettings extends UpdateSettings {
   /** For how many milliseconds the shadow gets the live requests. */

@@ -1,6 +1,6 @@
 // Works out the version that a rollback returns to, for a worker that started after the update that is to be undone.
-import { Address } from '../ipc/address.js';
 import { VersionManifests } from '../host/workers/version-manifests.js';
+import { Address } from '../ipc/address.js';
 import type { RollbackPoint } from '../model/messages.js';
 import type { ModuleFile, Program } from '../model/program.js';
 import type { WorkerLink, WorkerLinks } from './workers.js';

@@ -1,12 +1,12 @@
 // Maps the places in a report from built files to the sources that people edit, where the build has left a source map.
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { get } from '../store/contents.js';
 import type { Place } from '../model/findings/finding.js';
 import type { ModuleFile, Program } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
 import { Lines } from '../source/lines.js';
 import { locate } from '../source/location.js';
+import { get } from '../store/contents.js';
 
 const MAX_EXCERPT = 200;
 

@@ -2,12 +2,12 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { usage } from '../client/failure.js';
+import { existingFolder } from '../client/folder.js';
 import type { ProofJob } from '../model/proof.js';
 import { readText } from '../source/decode.js';
 import { isTypescript } from '../source/location.js';
 import { POLICY } from '../source/project-files.js';
 import { folderJobs, sourcesIn } from './jobs.js';
-import { existingFolder } from '../client/folder.js';
 
 const MAX_BYTES = 1 << 20;
 

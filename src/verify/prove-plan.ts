@@ -3,16 +3,16 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { get } from '../store/contents.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { Program } from '../model/program.js';
 import { DEFAULT_PROOF_OPTIONS, type ProofResult } from '../model/proof.js';
 import type { Proposal } from '../plan/proposal.js';
 import { MIGRATIONS } from '../source/project-files.js';
+import { get } from '../store/contents.js';
 import { folderJobs } from './jobs.js';
+import { policyPath } from './proof-jobs.js';
 import { prove } from './prove.js';
 import { findingOf } from './wording.js';
-import { policyPath } from './proof-jobs.js';
 
 /** Returns the names of the files that the store has lost. */
 function writeVersion({ files, typed }: Program, dir: string): string[] {

@@ -1,20 +1,25 @@
 // Calls each function of `moult/api` from this one long-lived process, and compares it with the command.
 import assert from 'node:assert/strict';
-import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import * as api from 'moult/api';
 import {
   addStepModule,
   CHECKOUT,
+  counter,
   eventually,
   filesIn,
+  Fleet,
   inScratch,
   linkPackages,
   moult,
+  release,
   run,
+  serve,
   Site,
   start,
+  WITH_NATS,
   writeFiles,
 } from '../support/index.mjs';
 import { APP, cancelledWhenWaiting, codesOf, env, MAIN, withApp, word } from './helpers.mjs';
@@ -85,6 +90,27 @@ test('an abort cancels an update, before it begins or while it waits', () =>
     assert.equal(await say(), 'one 1');
     assert.equal((await update({ cwd })).outcome, 'applied');
   }));
+
+test('an abort ends a shadow, and leaves none of its files', () =>
+  inScratch(async (cwd) => {
+    const { ask } = await serve(cwd, counter(1), { env });
+    writeFiles(cwd, { 'main.mjs': counter(2) });
+    const controller = new AbortController();
+    const onProgress = ({ phase }) => phase === 'shadowing' && controller.abort();
+    const report = await update({ cwd, shadow: '5m', signal: controller.signal, onProgress });
+    assert.deepEqual([codesOf(report), report.shadow, await ask()], [['cancelled'], { compared: 0 }, 'v1 1']);
+    assert.deepEqual(readdirSync(join(env.MOULT_HOME, 'shadows')), []);
+  }));
+
+test('status and rollback take a fleet', WITH_NATS, () =>
+  inScratch(async (cwd) => {
+    const fleet = await Fleet.of(1, cwd, release(2));
+    const { report } = await fleet.rollout(fleet.packages[0]);
+    assert.deepEqual(await status({ fleet: fleet.url }), await fleet.status());
+    const undone = await rollback({ cwd, fleet: fleet.url, key: 'key', package: report.package });
+    assert.deepEqual([undone.outcome, undone.fleet, await fleet.versions()], ['applied', 'shop', 'v1']);
+  }),
+);
 
 test('plan reads the folders again at each call', () =>
   inScratch(async (cwd) => {

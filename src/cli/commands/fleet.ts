@@ -2,8 +2,8 @@
 import { type FleetRequest, listFleet, rollBackFleet, rollOutFile, type RolloutRequest } from '../../api/fleet.js';
 import type { CommandFlags } from '../options.js';
 import { printFleetReport, printFleetStatus } from '../print/fleet.js';
-import { withProgressBar } from '../print/progress-bar.js';
 import { printNotice } from '../print/progress.js';
+import { withProgressBar } from '../print/progress-bar.js';
 import { printReport } from '../print/report.js';
 import { cancellable } from '../signals.js';
 

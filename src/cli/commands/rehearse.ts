@@ -5,8 +5,8 @@ import { type RehearsalRequest, rehearseFolders } from '../../rehearse/rehearse-
 import type { CommandFlags } from '../options.js';
 import { findingLines } from '../print/finding.js';
 import { printJson, printLines } from '../print/print.js';
-import { withProgressBar } from '../print/progress-bar.js';
 import { printNotice } from '../print/progress.js';
+import { withProgressBar } from '../print/progress-bar.js';
 
 type RehearseFlags = CommandFlags<RehearsalRequest>;
 

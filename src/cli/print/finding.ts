@@ -1,7 +1,7 @@
 // Lays out a finding as rustc lays out a diagnostic: the message, the source line, and what to do next.
+import { type Colour, type Paint, printable, width } from '../../base/text.js';
 import { type Finding, type FindingPolicy, isAccepted, refuses } from '../../model/findings/finding.js';
 import { kindOfFinding } from '../../model/findings/table.js';
-import { type Colour, type Paint, printable, width } from '../../base/text.js';
 
 const COLOUR: Record<Finding['severity'], Colour> = { error: 'red', warning: 'yellow', note: 'cyan' };
 /** A minified file is one long line, of which only the part around the column is worth showing. */

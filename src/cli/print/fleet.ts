@@ -1,10 +1,10 @@
 // Prints the report of a rollout, and the status of a fleet.
+import { count, duration, painter, printable, shortHash } from '../../base/text.js';
 import { noMembers } from '../../fleet/findings.js';
 import type { FleetStatus } from '../../fleet/rollout/status.js';
 import { type FleetReport, membersOnPackage, type MemberStatus, sizeOfWave } from '../../model/fleet.js';
-import { count, duration, painter, printable, shortHash } from '../../base/text.js';
-import { printReport, type ReportView } from './report.js';
 import { exitStatusOf, printFailure, printJson, printLines } from './print.js';
+import { printReport, type ReportView } from './report.js';
 
 const short = (id: string | undefined): string => (id === undefined ? '-' : shortHash(id));
 

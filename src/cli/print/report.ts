@@ -1,9 +1,9 @@
 // Prints the report of an update or a rollback.
+import { bytes, count, duration, type Paint, painter, printable } from '../../base/text.js';
 import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { UpdateKind } from '../../model/messages.js';
 import type { Guarantee } from '../../model/package.js';
 import type { Change, Report } from '../../model/report.js';
-import { bytes, count, duration, type Paint, painter, printable } from '../../base/text.js';
 import { findingLines } from './finding.js';
 import { printJson, printLines } from './print.js';
 

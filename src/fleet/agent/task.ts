@@ -2,18 +2,18 @@
 import { constants, setPriority } from 'node:os';
 import { CommandError } from '../../client/failure.js';
 import type { ProgramHandle } from '../../client/find.js';
-import { type TaskResult, refusedWith, type AgentTask } from './managed-program.js';
-import { fleetFinding } from '../findings.js';
-import { ANSWER_MS, partsOf } from './local.js';
 import { type Finding, refuses } from '../../model/findings/finding.js';
 import { CHECK_BUDGET } from '../../model/package.js';
 import type { ChangedSource } from '../../model/report.js';
 import type { MigrationOutline } from '../../model/shapes.js';
+import { type ApplySettings, applyPackage, type PackageSource } from '../../package/install/apply.js';
+import { askRollbackPoint } from '../../package/install/revert.js';
+import { rollBack } from '../../package/install/rollback.js';
 import { FileJournal } from '../../package/journal.js';
 import { sourcesOf } from '../../plan/sources.js';
-import { type ApplySettings, applyPackage, type PackageSource } from '../../package/install/apply.js';
-import { rollBack } from '../../package/install/rollback.js';
-import { askRollbackPoint } from '../../package/install/revert.js';
+import { fleetFinding } from '../findings.js';
+import { ANSWER_MS, partsOf } from './local.js';
+import { type TaskResult, refusedWith, type AgentTask } from './managed-program.js';
 
 function settingsOf({ act, terms }: AgentTask): ApplySettings {
   const budget = { checkTimeout: CHECK_BUDGET.ms, checkMemory: CHECK_BUDGET.bytes };

@@ -1,23 +1,23 @@
 // Applies an update package: checks it, writes its files to the program's folder, and updates the program.
 import { relative } from 'node:path';
+import { bytes, count } from '../../base/text.js';
 import type { ProgramHandle } from '../../client/find.js';
 import { type Finding, refuses } from '../../model/findings/finding.js';
 import type { ProgramDescription } from '../../model/messages.js';
 import type { Guarantee, Receipt } from '../../model/package.js';
 import type { Plan } from '../../model/plan.js';
 import type { Report } from '../../model/report.js';
-import { bytes, count } from '../../base/text.js';
-import { type Admission, admit, checkFit, openPackage, type UpdatePackage } from '../admission.js';
-import { isAtTarget } from '../base.js';
-import type { FileJournal, FileMove } from '../journal.js';
-import { refusal, Rejection } from '../rejection.js';
 import { typeChecked } from '../../plan/proposal.js';
 import { isTypescript } from '../../source/location.js';
-import { policyPath } from '../../verify/proof-jobs.js';
 import { planFromDisk } from '../../update/from-disk.js';
 import { updateInPlace } from '../../update/in-place.js';
 import type { PlannedUpdate, UpdateSettings } from '../../update/settings.js';
 import { updateByStrategy } from '../../update/strategy.js';
+import { policyPath } from '../../verify/proof-jobs.js';
+import { type Admission, admit, checkFit, openPackage, type UpdatePackage } from '../admission.js';
+import { isAtTarget } from '../base.js';
+import type { FileJournal, FileMove } from '../journal.js';
+import { refusal, Rejection } from '../rejection.js';
 import { inTransaction, pin, withFiles, withJournal } from './transaction.js';
 
 export interface ApplySettings extends UpdateSettings {

@@ -3,16 +3,16 @@ import { askOnce } from '../../client/connection.js';
 import type { ProgramHandle } from '../../client/find.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { RollbackPoint, ProgramDescription } from '../../model/messages.js';
+import type { Receipt } from '../../model/package.js';
 import type { PastProgram, Program, RunningProgram } from '../../model/program.js';
 import type { Report } from '../../model/report.js';
-import { inverse, type FileMove } from '../journal.js';
-import { stateAt } from '../tree.js';
 import { followProgram } from '../../plan/graph/graph.js';
 import { planUpdate } from '../../plan/plan.js';
 import { propose } from '../../plan/proposal.js';
 import type { PlannedUpdate, UpdateSettings } from '../../update/settings.js';
+import { inverse, type FileMove } from '../journal.js';
+import { stateAt } from '../tree.js';
 import { inTransaction, pin, withFiles, withJournal } from './transaction.js';
-import type { Receipt } from '../../model/package.js';
 
 export type RollbackPlanner = (description: ProgramDescription) => PlannedUpdate;
 

@@ -2,14 +2,14 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProgramHandle } from '../../client/find.js';
-import { get, hashOf } from '../../store/contents.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { ProgramDescription } from '../../model/messages.js';
 import { RECORD_FOLDER } from '../../model/package.js';
 import type { Program } from '../../model/program.js';
 import type { Report } from '../../model/report.js';
-import { entryName, propose } from '../../plan/proposal.js';
 import { rollbackTarget } from '../../plan/graph/rollback-target.js';
+import { entryName, propose } from '../../plan/proposal.js';
+import { get, hashOf } from '../../store/contents.js';
 import { handOver } from '../../update/handover.js';
 import { updateInPlace } from '../../update/in-place.js';
 import type { PlannedUpdate, UpdateSettings } from '../../update/settings.js';

@@ -9,14 +9,14 @@ import type { Pinned, ProgramDescription } from '../../model/messages.js';
 import type { Receipt } from '../../model/package.js';
 import type { RunningProgram } from '../../model/program.js';
 import type { Change, Report } from '../../model/report.js';
-import { FileJournal, type FileMove } from '../journal.js';
-import { lockFolder } from '../lock.js';
-import { actionOf, isFile } from '../tree.js';
 import { Disk } from '../../plan/graph/disk.js';
 import { planFromDisk } from '../../update/from-disk.js';
 import { updateInPlace } from '../../update/in-place.js';
 import type { PlannedUpdate, UpdateSettings } from '../../update/settings.js';
+import { FileJournal, type FileMove } from '../journal.js';
+import { lockFolder } from '../lock.js';
 import { cancelled, refusal } from '../rejection.js';
+import { actionOf, isFile } from '../tree.js';
 
 /** Locks the program's folder, and finishes what a killed command has left there. `version` is the one that runs. */
 export async function withJournal(
