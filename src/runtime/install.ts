@@ -55,38 +55,40 @@ function name(fn: object, value: string): void {
 function Blank(): void {}
 Blank.prototype = Object.prototype;
 
+/** The global `__moult`. `instrument/` writes its members' names into the code that it emits. */
+const api = {
+  on: false,
+  global: globalThis,
+  helpers,
+  contracts,
+  name,
+  commonjs,
+  module: register,
+  write,
+  target,
+  receiver,
+  catching,
+  promised,
+  slot,
+  via,
+  definer,
+  dated,
+  addAdapter,
+  admit,
+  atomic,
+  updatePoint,
+  see,
+  caught,
+  cannotDestructure,
+  original,
+  copy,
+  touch: TOUCH,
+  Blank,
+};
+
 export function install(host: Loader): void {
   registry.loader = host;
   if ('__moult' in globalThis) return;
-  const api = {
-    on: false,
-    global: globalThis,
-    helpers,
-    contracts,
-    name,
-    commonjs,
-    module: register,
-    write,
-    target,
-    receiver,
-    catching,
-    promised,
-    slot,
-    via,
-    definer,
-    dated,
-    addAdapter,
-    admit,
-    atomic,
-    updatePoint,
-    see,
-    caught,
-    cannotDestructure,
-    original,
-    copy,
-    touch: TOUCH,
-    Blank,
-  };
   tracer.barrier = api;
   registry.onClass = frameworks.onClass;
   adapterSlots.push(isListenerSlot);

@@ -45,6 +45,7 @@ export function isHandler(value: unknown, pathStep: PathStep): boolean {
   return isListed && siteOf(value)?.module.file.project === true;
 }
 
+/** Finds the ownership of files and objects. Each copy of a package has its own. */
 export class Ownerships {
   readonly #packages = new Map<string, Ownership>();
   readonly #fileOfRun: Map<StartUpRun, ModuleFile | undefined>;

@@ -8,11 +8,12 @@ import { isTransparent } from '../runtime/heap/platform.js';
 import { type Anchor, type AnyAnchor, labelOf, type Ownership } from './anchor.js';
 import type { Owner } from './format.js';
 import { placeOfVariable } from './marks.js';
-import type { OwnedLoss } from './write/writer.js';
+import type { OwnedLoss } from './write/loss.js';
 
 const TRANSIENT_HINT =
   'put `//@ transient` above the variable or field if the new start can do without it, or leave the value out with `--accept not-carried`';
 
+/** Keeps one `Owner` for each variable, object and package. */
 export class Owners {
   readonly #known = new Map<unknown, Owner>();
 

@@ -8,6 +8,7 @@ function rootOf({ run }: StepRecord): StartUpRun {
   return run.parent && run.kind !== 'module' ? rootOf(run.parent) : run;
 }
 
+/** The runs of callbacks that turned out to be called repeatedly. */
 export class Repeats {
   readonly #runs = new Set<StartUpRun>();
 

@@ -1,7 +1,7 @@
 // Finds the module and site that a function comes from, and names it by its place in the source.
 import type { Spans } from '../model/emitted-code.js';
 import type { ModuleFile } from '../model/program.js';
-import { type SiteName, siteName } from '../model/restore.js';
+import { siteName, type SiteName } from '../model/restore.js';
 import { type LiveModule, registry } from '../runtime/core/modules.js';
 import { closureOf, originOfFunction } from '../runtime/core/probe.js';
 import { entryIn, ownValue } from '../runtime/core/values.js';

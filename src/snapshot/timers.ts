@@ -4,6 +4,7 @@ import { builtinRequire } from '../host/loader/builtin-require.js';
 import type { Callable } from '../runtime/core/values.js';
 import { tracer } from '../runtime/record/tracer.js';
 
+/** A `Timeout`, with its undocumented fields. */
 export interface NodeTimer extends NodeJS.Timeout {
   _onTimeout: Callable;
   _timerArgs: unknown[] | undefined;

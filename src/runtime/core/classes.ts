@@ -32,6 +32,7 @@ export const SCAFFOLD = Symbol('scaffold');
 const fieldNames = new WeakMap<string[], Set<string>>();
 const byValue: ObjectMap<LiveClass> = new WeakMap();
 
+/** One evaluation of a class. A class inside a function has one for each call. */
 export class LiveClass {
   readonly createdAt = now();
   readonly site: number;

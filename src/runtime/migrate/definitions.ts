@@ -10,9 +10,10 @@ import { isObject, ownValue } from '../core/values.js';
 import { objectsInheriting } from '../heap/inspector.js';
 import { tracer } from '../record/tracer.js';
 import { isInstance } from './convert/batch.js';
-import { type LoadedMigration, MigrationError, synchronous } from './convert/converters.js';
+import { type LoadedMigration, synchronous } from './convert/converters.js';
 import { inUse } from './failures.js';
 import { valueNamed } from './find-constructors.js';
+import { MigrationError } from './migration-error.js';
 import type { RollbackData } from './rollback-data.js';
 
 function definitionOf({ source, name, place }: MigrationPlan): Migration {

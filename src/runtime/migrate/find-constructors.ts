@@ -9,8 +9,8 @@ import { isObject, ownValue } from '../core/values.js';
 import type { FieldName } from '../heap/fields.js';
 import { adoptive, readSlot } from '../heap/slots.js';
 import { existingCell } from '../record/cells.js';
+import { peek } from '../record/peek.js';
 import { recordsWithin, roots } from '../record/records.js';
-import { peek } from '../record/write-barrier.js';
 
 export function* chainOf(prototype: object | null): Generator<object> {
   for (let link = prototype; link; link = Reflect.getPrototypeOf(link)) yield link;

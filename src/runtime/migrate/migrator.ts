@@ -14,7 +14,6 @@ import { isHeapSmall } from '../heap/inspector.js';
 import { ABSENT } from '../heap/slots.js';
 import type { Cell } from '../record/cell-history.js';
 import type { ConversionInputs } from './convert/conversion.js';
-import { MigrationError } from './convert/converters.js';
 import { Edits } from './convert/edits.js';
 import { Initialisers } from './convert/initialisers.js';
 import { loadMigrations, repair } from './definitions.js';
@@ -25,6 +24,7 @@ import { findInstances, InstanceSorter, mayHaveObjects } from './find-instances.
 import { testInvariants } from './invariants.js';
 import { LazyMigration } from './lazy/lazy-migration.js';
 import { checkMemory } from './memory.js';
+import { MigrationError } from './migration-error.js';
 import { RollbackData } from './rollback-data.js';
 import { sandboxed } from './sandbox.js';
 import { keptValues, misfitVariables } from './static-findings.js';

@@ -2,6 +2,7 @@
 import type { SlotKey, SlotState } from '../core/values.js';
 import type { StepRecord } from './records.js';
 
+/** What one step has done to one slot, from before its first write to after its last. */
 export interface LoggedWrite {
   holder: object;
   key: SlotKey;

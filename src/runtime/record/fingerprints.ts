@@ -3,8 +3,6 @@ import { createHash } from 'node:crypto';
 import { types } from 'node:util';
 import { bytesOf } from '../heap/binary.js';
 
-export { bytesOf };
-
 /** Larger data gets no fingerprint, since hashing it would slow the start. */
 const MAX_BYTES = 16 << 20;
 const MAX_BYTES_TWICE = 1 << 20;

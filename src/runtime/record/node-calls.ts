@@ -28,6 +28,7 @@ export interface NodeCall {
   callsBack?: boolean;
 }
 
+/** A call that a step made, with its result, for reuse when the step runs again. */
 export interface CallResult {
   /**
    * Has a copy of the arguments as the call left them. So a call that filled one in, such as a buffer, equals no new

@@ -6,6 +6,7 @@ import type { Effect } from './adapter.js';
 import type { Cell } from './cell-history.js';
 import type { CallResult, FileVersion } from './node-calls.js';
 
+/** A function that a step has called, and whose statements were not traced one by one. */
 export interface TracedFunctionCall {
   module: LiveModule;
   site: number;
@@ -102,8 +103,9 @@ export class StartUpRun<Module extends LiveModule | undefined = LiveModule | und
   }
 }
 
-/** A run of instrumented code, and one of its steps. */
+/** A run of instrumented code, as opposed to a JSON file. */
 export type CodeRun = StartUpRun<LiveModule>;
+/** A step of a `CodeRun`. */
 export type CodeRecord = StepRecord<LiveModule>;
 /** A run of a function, a block or a class. A module's variables are in `module.top` instead. */
 export type ScopedRun = CodeRun & { scope: ScopeObject };

@@ -28,8 +28,6 @@ import { peek, peekUnseen } from './peek.js';
 import type { StepRecord } from './records.js';
 import { tracer } from './tracer.js';
 
-export { peek };
-
 /** Past these limits, a step is doing the program's real work, and must not be slowed further. */
 const MAX_ANNOUNCEMENTS = 2_000_000;
 const MAX_SLOTS = 200_000;
@@ -131,7 +129,7 @@ function listedKeys(holder: object): SlotKey[] {
   return keysOf(holder).filter((key) => !isUnformattedStack(holder, key));
 }
 
-export function announceProperty(holder: object, key: unknown, relative = false): void {
+function announceProperty(holder: object, key: unknown, relative = false): void {
   if (types.isProxy(holder)) return;
   tracer.replay?.beforeHidden(holder, key);
   if (isObject(key)) announceWhole(holder);

@@ -15,6 +15,7 @@ function bodyFrom(compiled: CompiledPiece): Diversion {
     compiled.missing(scope) ? undefined : (compiled.make(scope, receiver) as Callable).call(receiver);
 }
 
+/** The calls that are suspended, as a commit begins, in functions that it changes. */
 export class OldCalls {
   readonly #transaction: Transaction;
   readonly #live: [CallPlan, SuspendedCounts[]][];

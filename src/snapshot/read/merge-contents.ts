@@ -2,6 +2,7 @@
 import { types } from 'node:util';
 import { mergeLists } from '../../runtime/commit/merge/lists.js';
 import { isObject } from '../../runtime/core/values.js';
+import { bytesOf } from '../../runtime/heap/binary.js';
 import {
   ABSENT,
   type CollectionEntries,
@@ -12,7 +13,6 @@ import {
   readSlot,
   writeSlot,
 } from '../../runtime/heap/slots.js';
-import { bytesOf } from '../../runtime/record/fingerprints.js';
 import { HOLE, PATCH, STATUS } from '../format.js';
 import { isLeftOut } from './read-contents.js';
 import type { Patch } from './reader.js';

@@ -40,6 +40,15 @@ export interface Patch {
 }
 
 const NO_ARGUMENTS: unknown[] = [];
+/** Stands for a missing node that is no anchor. */
+const NOT_FOUND: LocatedAnchor = {
+  parent: undefined,
+  step: 'function',
+  key: undefined,
+  value: MISSING,
+  isCounterpart: false,
+  allocator: undefined,
+};
 
 export class SnapshotReader {
   readonly manifest: SnapshotManifest;
@@ -126,16 +135,9 @@ export class SnapshotReader {
     const { families, layouts, patches: firsts, owners } = this.manifest;
     const missing = firsts.map((): LocatedAnchor[] => []);
     let patch = 0;
-    const lost: LocatedAnchor = {
-      parent: undefined,
-      step: 'function',
-      key: undefined,
-      value: MISSING,
-      isCounterpart: false,
-      allocator: undefined,
-    };
+
     const contentsReader = new ContentsReader(tape, layouts, (node) =>
-      missing[patch].push(this.#located.get(node) ?? lost),
+      missing[patch].push(this.#located.get(node) ?? NOT_FOUND),
     );
     this.nodes.forEach((node, id) => {
       if (id === firsts[patch + 1]) patch += 1;
@@ -145,7 +147,7 @@ export class SnapshotReader {
     });
     return firsts.map((id, index) => {
       const [node, owner, flags, slots, history, contents, earlier, listeners] = this.nodes[id] as any[];
-      const direct = { ...lost, value: this.nodes[node] };
+      const direct = { ...NOT_FOUND, value: this.nodes[node] };
       const target = this.#located.get(node) ?? (node < 0 ? undefined : direct);
       return {
         target,

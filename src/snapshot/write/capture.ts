@@ -15,12 +15,14 @@ import { lossFindings, Owners, packagesFinding, serviceFinding, unseenFindings }
 import { callbackOf, projectTimers } from '../pending.js';
 import { makerOf, siteOf } from '../sites.js';
 import { AnchorFinder } from './find-anchors.js';
+import type { OwnedLoss } from './loss.js';
 import { carrierOf, keysWithData, patchOf } from './patches.js';
 import { randomFindings } from './randomness.js';
 import { WeakEntries } from './weak-entries.js';
 import { isData } from './write-allocations.js';
-import { type OwnedLoss, SnapshotWriter } from './writer.js';
+import { SnapshotWriter } from './writer.js';
 
+/** A snapshot that has just been taken. */
 export interface Captured {
   manifest: SnapshotManifest;
   /** The bytes, in order. Some are views of the program's memory, so use them before it runs again. */

@@ -1,8 +1,8 @@
 // A patch holds what an anchor has now, and says of each slot how that relates to what start-up code had left there.
 import { types } from 'node:util';
 import type { SlotKey, SlotState } from '../../runtime/core/values.js';
+import { bytesOf } from '../../runtime/heap/binary.js';
 import { ABSENT, entriesOf, ITEMS, partsOf, PrivateKey, PROTOTYPE, readSlot } from '../../runtime/heap/slots.js';
-import { bytesOf } from '../../runtime/record/fingerprints.js';
 import type { Anchor } from '../anchor.js';
 import { hasNewContents, isAsAtStart, isUnsure, liveKeys, newListeners } from '../changes.js';
 import { ATTRIBUTE, HOLE, PATCH, STATUS } from '../format.js';

@@ -5,8 +5,8 @@ import { lazy } from '../../runtime/core/lazy.js';
 import { type LiteralOrigin, offsetOf, originOf } from '../../runtime/core/literals.js';
 import { isScope } from '../../runtime/core/scope.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';
+import { bytesOf } from '../../runtime/heap/binary.js';
 import { isPlatform } from '../../runtime/heap/platform.js';
-import { bytesOf } from '../../runtime/record/fingerprints.js';
 import { type Anchor, type AnyAnchor, isObjectAnchor, type Ownership } from '../anchor.js';
 import { type BuiltInKind, KINDS } from '../built-in-kinds.js';
 import { DROPPED, HOLE, type ObjectKind, type PathStepKind } from '../format.js';
@@ -20,6 +20,7 @@ import { type TapeMark, TapeWriter } from '../tape.js';
 import { isPending, type NodeTimer } from '../timers.js';
 import type { AnchorFinder } from './find-anchors.js';
 import { Bytes, List } from './list.js';
+import type { Loss } from './loss.js';
 import { NodeIds } from './node-ids.js';
 
 /** An `ObjectKind`, with what it takes to write its objects. */
@@ -29,14 +30,6 @@ export interface KindInfo {
   kind: BuiltInKind | undefined;
   privates: PrototypeInfo['privates'];
   transient: ReadonlySet<unknown>;
-}
-
-/** A value that cannot be carried. `what` describes it, as in "a closure". */
-export interface Loss {
-  what: string;
-  value: unknown;
-  /** The node that holds it. */
-  holder: number;
 }
 
 /** A `KindInfo` for objects of the program's, as opposed to moult's lists, anchors and symbols. */

@@ -7,18 +7,13 @@ import { sizes, textParts } from '../tape.js';
 import type { NodeTimer } from '../timers.js';
 import type { AnchorFinder } from './find-anchors.js';
 import { List, segmentBetween } from './list.js';
+import type { Loss, OwnedLoss } from './loss.js';
 import type { PatchParts } from './patches.js';
-import { AllocationWriter, type Loss } from './write-allocations.js';
+import { AllocationWriter } from './write-allocations.js';
 import { ContentsWriter } from './write-contents.js';
 
 /** Longer paths to a lost value are shortened in the middle. */
 const MAX_SEGMENTS = 8;
-
-export interface OwnedLoss extends Loss {
-  owner: Owner;
-  /** The path to the value from the patch's target. */
-  path(): string;
-}
 
 export class SnapshotWriter {
   readonly allocations: AllocationWriter;

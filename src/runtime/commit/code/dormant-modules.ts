@@ -45,6 +45,7 @@ export class MissedChanges {
   }
 }
 
+/** What a dormant module needs in order to catch up. */
 export interface Dormancy {
   missed: MissedChanges;
   /** The values that the module's imports had when it became dormant. */

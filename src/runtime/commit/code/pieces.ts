@@ -30,6 +30,7 @@ function classAround(
   return findScope(scope, (each) => each[FACTS].liveClass && test(each[FACTS].liveClass))?.[FACTS].liveClass;
 }
 
+/** A piece that is compiled on its first use, once for each class that it is used in. */
 export class CompiledPiece {
   readonly #unit: Unit;
   readonly #piece: Piece;

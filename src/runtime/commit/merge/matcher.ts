@@ -55,6 +55,7 @@ function keepForm(fn: object, slots: Slots): void {
   else if (!slots.has('prototype') && built?.has('prototype')) slots.set('prototype', built.get('prototype'));
 }
 
+/** Collects the pairs for one step. It changes no object: `Substitution` applies its results. */
 export class Matcher {
   /** From each fresh object or symbol to the live one. */
   readonly pairs = new Map<unknown, unknown>();

@@ -54,6 +54,7 @@ export function ignoreBlockedRejections(): void {
   });
 }
 
+/** The rules that apply both to start-up steps (`Replayer`) and to migrations (`Sandbox`). */
 export abstract class CommitReplay implements CallRules {
   protected readonly transaction: Transaction;
   protected readonly effects: EffectLog;

@@ -15,6 +15,7 @@ function objectsRead({ read }: Execution): object[] {
   return read.filter(isObject).filter((each) => !isPlatform(each));
 }
 
+/** What the skipped steps of a first pass may have been about to change. */
 export class HeldBack {
   /** What those steps have read, and so may have been about to change. */
   readonly #objects = new Set<object>();

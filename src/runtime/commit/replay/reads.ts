@@ -21,8 +21,8 @@ import {
 import { baselineOf, isKnown } from '../../record/baselines.js';
 import type { Cell } from '../../record/cell-history.js';
 import { cellOf, cellsOf, existingCell } from '../../record/cells.js';
+import { peek } from '../../record/peek.js';
 import type { StepRecord } from '../../record/records.js';
-import { peek } from '../../record/write-barrier.js';
 import type { FormerValue, Transaction } from '../transaction.js';
 import { type CellViews, type ChangeCause, isPlainData } from './cell-views.js';
 

@@ -53,7 +53,7 @@ export class StepRunner {
   /** Returns false if the step was left as it was. `args` are for a step that binds parameters. */
   run(job: StepJob, args: unknown[] = []): boolean {
     const { step, record, invalidation, reenterable } = job;
-    const { transaction, cellViews } = this.#context;
+    const { transaction } = this.#context;
     const retired = record.trace.children.filter(
       (run) => run.kind !== 'module' && !reenterable.some((each) => each === run),
     );
@@ -64,6 +64,13 @@ export class StepRunner {
     if (obstacle) this.#noUndo(step, howChanged(job), obstacle);
     if (step.awaits) return this.#cannotAwait(step);
     if (step.defers && transaction.outside !== 'allowed') return this.#heldBack(job, LEFT_TO_A_PROMISE);
+    return this.#execute(job, args);
+  }
+
+  /** Undoes what the step has done if it cannot be brought to its end. */
+  #execute(job: StepJob, args: unknown[]): boolean {
+    const { step, record, invalidation } = job;
+    const { transaction, cellViews } = this.#context;
     const isEdited = invalidation.level === 'rerun' && invalidation.cause.project !== false;
     if (isEdited) this.#checkDecorators(step, record);
     const mark = transaction.journal.mark();

@@ -4,6 +4,7 @@ import { runInThisContext } from 'node:vm';
 /** The `next` argument of a converter: a copy of the object, whose changes are written back later. */
 export type ObjectDraft = Record<PropertyKey, unknown>;
 
+/** Makes and compares the drafts of objects with one list of keys. */
 export interface Copier {
   /** The keys of the objects that it is for, and those of them that it copies. */
   keys: string[];
@@ -41,6 +42,7 @@ function interpreted(keys: string[], copied: string[]): Copier {
   };
 }
 
+/** The copiers of one batch, by their keys. */
 export class Copiers {
   readonly #leftOut: Set<unknown>;
   readonly #known = new Map<string, Copier>();

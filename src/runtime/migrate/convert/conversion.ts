@@ -4,9 +4,10 @@ import { entryIn, isObject, ownValue } from '../../core/values.js';
 import { FieldLayout, type FieldName, PROTOTYPE_FIELD } from '../../heap/fields.js';
 import { ABSENT } from '../../heap/slots.js';
 import { chainOf, prototypesOf } from '../find-constructors.js';
+import { MigrationError } from '../migration-error.js';
 import type { RollbackData } from '../rollback-data.js';
 import { Batch } from './batch.js';
-import { type ConverterResult, type LoadedMigration, MigrationError, runConverters } from './converters.js';
+import { type ConverterResult, type LoadedMigration, runConverters } from './converters.js';
 import { type ConversionTools, DefaultConversion } from './default-conversion.js';
 import { Drafter } from './drafts.js';
 import { EDIT } from './edits.js';
@@ -16,6 +17,7 @@ import { restore } from './restore.js';
 /** The objects to convert, by batch. */
 export type ConversionWork = [batch: Batch, objects: object[]][];
 
+/** All that one update's conversions need. */
 export interface ConversionInputs extends ConversionTools {
   migrations: LoadedMigration[];
   /** The classes that converters may move objects to. */

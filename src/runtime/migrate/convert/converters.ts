@@ -1,25 +1,14 @@
 // Runs one migration's converters. Every one of them reads the heap as it was, so nothing is written until all are done.
 import { types } from 'node:util';
-import type { Place } from '../../../model/findings/finding.js';
 import type { Converter, Migration } from '../../../model/migration.js';
 import type { MigrationPlan } from '../../../model/shapes.js';
 import { isObject, ownValue } from '../../core/values.js';
 import { tracer } from '../../record/tracer.js';
 import { valueNamed } from '../find-constructors.js';
+import { MigrationError } from '../migration-error.js';
 import { type Drafter, replaceDraft } from './drafts.js';
 
-/** Wraps an error that the program's code has thrown during a migration. */
-export class MigrationError extends Error {
-  readonly place: Place;
-
-  constructor(what: string, place: Place, cause: unknown) {
-    super(`${what} throws ${types.isNativeError(cause) ? `${cause.name}: ${cause.message}` : String(cause)}`, {
-      cause,
-    });
-    this.place = place;
-  }
-}
-
+/** A migration's plan, with the object that its file exports. */
 export interface LoadedMigration {
   plan: MigrationPlan;
   definition: Migration;
@@ -35,6 +24,7 @@ export function synchronous<T>(result: T): T {
   throw new TypeError('it returns a promise, but an update takes place all at once');
 }
 
+/** What one migration's converters have done to the drafts of a batch. */
 export interface ConverterResult {
   /** Triples of an object, a key and its new value. */
   changes: unknown[];

@@ -8,9 +8,9 @@ import type { FieldAccess, FieldName } from '../../heap/fields.js';
 import { ABSENT, descriptorOf } from '../../heap/slots.js';
 import type { MigrationFailures } from '../failures.js';
 import { misfit } from '../fits.js';
+import { MigrationError } from '../migration-error.js';
 import type { RollbackData } from '../rollback-data.js';
 import type { Batch, PlannedField } from './batch.js';
-import { MigrationError } from './converters.js';
 import { EDIT, type Edits } from './edits.js';
 import { type Initialise, type Initialisers, VariableNotKept } from './initialisers.js';
 
