@@ -1,7 +1,18 @@
 // Finds the assignments and removals that a fix adds, and puts a mark in the place of each.
 import MagicString from 'magic-string';
 import type { FixProbe } from '../model/rehearsal.js';
-import { childrenOf, isFunction, type Node, parse, some } from '../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import {
+  bindingOf,
+  childrenOf,
+  isFunction,
+  isMethod,
+  nameOf,
+  type Node,
+  parse,
+  rawValue,
+  some,
+} from '../source/contracts/tree.js';
 import { Lines } from '../source/lines.js';
 
 /** A statement that the new version adds, and that a repair could apply to existing objects. */
@@ -16,39 +27,52 @@ export interface Fix extends FixProbe {
 type FixStatement = Pick<Fix, 'isRemoval' | 'action'> & { place: Node; key?: Node };
 
 const bare = (node: Node): Node =>
-  /^TS|^ChainExpression$/.test(node.type) && node.expression ? bare(node.expression) : node;
-const isField = (node: Node): boolean => node.type === 'MemberExpression' && !node.computed;
-const nameOf = ({ property }: Node): string => (property.type === 'PrivateIdentifier' ? '#' : '') + property.name;
+  /^TS|^ChainExpression$/.test(node.type) && 'expression' in node && typeof node.expression === 'object'
+    ? bare(node.expression)
+    : node;
+
+type FieldNode = TS.StaticMemberExpression | TS.PrivateFieldExpression;
+
+const isField = (node: Node): node is FieldNode => node.type === 'MemberExpression' && !node.computed;
+const fieldName = ({ property }: FieldNode): string =>
+  (property.type === 'PrivateIdentifier' ? '#' : '') + property.name;
 
 /** Whether an expression uses no variables, and so means the same in a migration. */
 const isClosed = (value: Node): boolean =>
   !some(
     value,
-    ({ type, name }) =>
-      type === 'ThisExpression' || (type === 'Identifier' && !/^(?:undefined|NaN|Infinity|Map|Set|Array)$/.test(name)),
+    (node) =>
+      node.type === 'ThisExpression' ||
+      (node.type === 'Identifier' && !/^(?:undefined|NaN|Infinity|Map|Set|Array)$/.test(node.name)),
   );
 
-function readCall({ callee: written, arguments: args }: Node): FixStatement | undefined {
+function readCall({ callee: written, arguments: args }: TS.CallExpression): FixStatement | undefined {
   const callee = bare(written);
   if (!isField(callee)) return undefined;
-  const name = nameOf(callee);
+  const name = fieldName(callee);
   const place = bare(callee.object);
   const found = args[0] && bare(args[0]);
   if (name === 'clear' && isField(place)) return { isRemoval: false, place, action: '.clear()' };
   if (name === 'delete' && args.length === 1) return { isRemoval: true, place, key: args[0] };
-  return name === 'splice' && args[1]?.value === 1 ? { isRemoval: true, place, key: found } : undefined;
+  return name === 'splice' && args.length > 1 && rawValue(args[1]) === 1
+    ? { isRemoval: true, place, key: found }
+    : undefined;
 }
 
 function read(expression: Node, source: string): FixStatement | undefined {
-  const { type, operator, argument, right } = expression;
-  const target = (argument ?? expression.left) && bare(argument ?? expression.left);
-  if (type === 'CallExpression') return readCall(expression);
-  if (operator === 'delete' && target.type === 'MemberExpression')
+  if (expression.type === 'CallExpression') return readCall(expression);
+  if (expression.type === 'UnaryExpression' && expression.operator === 'delete') {
+    const target = bare(expression.argument);
+    if (target.type !== 'MemberExpression') return undefined;
     return target.computed
       ? { isRemoval: true, place: bare(target.object), key: target.property }
       : { isRemoval: false, place: target };
-  if (operator !== '=' || !isField(target) || !isClosed(right)) return undefined;
-  const isEmptying = nameOf(target) === 'length' && isField(bare(target.object));
+  }
+  if (expression.type !== 'AssignmentExpression' || expression.operator !== '=') return undefined;
+  const { right } = expression;
+  const target = bare(expression.left);
+  if (!isField(target) || !isClosed(right)) return undefined;
+  const isEmptying = fieldName(target) === 'length' && isField(bare(target.object));
   return {
     isRemoval: false,
     place: isEmptying ? bare(target.object) : target,
@@ -60,22 +84,20 @@ function read(expression: Node, source: string): FixStatement | undefined {
  * The statements inside functions, each with a key made of its function's name and its text. Constructors are left out,
  * since they only give new objects their first values.
  */
-function statementsIn(node: Node, source: string, within: string[] = []): [string, Node][] {
-  if (node.kind === 'constructor') return [];
+function statementsIn(node: Node, source: string, within: string[] = []): [string, TS.ExpressionStatement][] {
+  if (isMethod(node) && node.kind === 'constructor') return [];
+  const isNamed = isFunction(node) || ('init' in node && isFunction(node.init)) || node.type === 'ClassDeclaration';
   const name =
-    node.key?.name ??
-    (isFunction(node) || isFunction(node.init) || node.type === 'ClassDeclaration' ? (node.id?.name ?? '') : undefined);
+    ('key' in node ? nameOf(node.key) : undefined) ?? (isNamed ? (nameOf(bindingOf(node)) ?? '') : undefined);
   const inner = childrenOf(node).flatMap((child) =>
     statementsIn(child, source, name === undefined ? within : [...within, name]),
   );
-  const text = (): string =>
-    source.slice(node.expression.start, node.expression.end).replace(/\s+/g, '').replaceAll('"', "'");
-  return node.type === 'ExpressionStatement' && within.length > 0
-    ? [[`${within.join('.')} ${text()}`, node], ...inner]
-    : inner;
+  if (node.type !== 'ExpressionStatement' || within.length === 0) return inner;
+  const text = source.slice(node.expression.start, node.expression.end).replace(/\s+/g, '').replaceAll('"', "'");
+  return [[`${within.join('.')} ${text}`, node], ...inner];
 }
 
-function addedIn(old: string, next: string, file: string): Node[] {
+function addedIn(old: string, next: string, file: string): TS.ExpressionStatement[] {
   const known = statementsIn(parse(old, file).program, old).map(([key]) => key);
   const isKnown = (key: string): boolean => known.includes(key) && known.splice(known.indexOf(key), 1).length > 0;
   return statementsIn(parse(next, file).program, next).flatMap(([key, node]) => (isKnown(key) ? [] : node));
@@ -104,7 +126,7 @@ export function fixesIn(old: string, next: string, file: string): { fixes: Fix[]
         file,
         line,
         text: textOf(expression),
-        path: isField(place) ? [nameOf(place)] : [],
+        path: isField(place) ? [fieldName(place)] : [],
         isRemoval,
         action,
       },

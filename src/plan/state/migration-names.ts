@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Finding, Place } from '../../model/findings/finding.js';
 import type { MigrationOutline, MigrationRound, VariableName, VariablePlan } from '../../model/shapes.js';
-import { parse, some } from '../../source/contracts/syntax.js';
+import { bindingOf, nameOf, parse, some } from '../../source/contracts/tree.js';
 import { isCallable } from '../../source/outline/parts.js';
 import { displayName } from '../match/names.js';
 import type { Script } from '../script.js';
@@ -204,5 +204,8 @@ function roundOf({ rounds }: Pick<ShapeDraft, 'rounds'>, migration: number): Mig
 
 function declaresValue(text: string, file: string, name: string): boolean {
   const { program } = parse(text, file.endsWith('.tsx') ? 'source.tsx' : 'source.ts');
-  return some(program, ({ type, id }) => /^(?:Class|Function|VariableDeclarator)/.test(type) && id?.name === name);
+  return some(
+    program,
+    (node) => /^(?:Class|Function|VariableDeclarator)/.test(node.type) && nameOf(bindingOf(node)) === name,
+  );
 }

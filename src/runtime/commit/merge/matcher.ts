@@ -131,7 +131,8 @@ export class Matcher {
     const baseline = baselineOf(old)!;
     const slots = slotsOf(fresh);
     if (slots && typeof old === 'function') keepForm(old, slots);
-    const isPaired = slots && baseline.slots ? this.#canMerge(old, fresh, baseline.slots, slots) : this.#canKeep(old, fresh);
+    const isPaired =
+      slots && baseline.slots ? this.#canMerge(old, fresh, baseline.slots, slots) : this.#canKeep(old, fresh);
     if (!isPaired) return false;
     this.pairs.set(fresh, old);
     this.kept.add(old);
@@ -159,10 +160,7 @@ export class Matcher {
     this.match(before, after);
     const isBare = (prototype: unknown): boolean => prototype === null || prototype === Object.prototype;
     if (isBare(before) && isBare(after)) return true;
-    return (
-      before === this.live(after) &&
-      !outgrowsStorage(built, slots, (key) => this.isClaimed(old, key))
-    );
+    return before === this.live(after) && !outgrowsStorage(built, slots, (key) => this.isClaimed(old, key));
   }
 
   #canKeep(old: object, fresh: object): boolean {
