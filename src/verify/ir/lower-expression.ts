@@ -39,6 +39,8 @@ export function lowerLambda(node: AnyFunction, outer: LoweringScope): Lambda {
       node,
       'an inner function that is async, a generator or a named expression, or has a `this` of its own',
     );
+  if (node.params.some(({ type }) => type === 'RestElement'))
+    throw outer.unsupported(node, 'an inner function with a rest parameter');
   const scope = outer.inner({ jumps: undefined });
   const line = outer.lineOf(node);
   const assigned = new Set<IrVariable>();

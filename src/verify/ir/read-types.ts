@@ -183,7 +183,7 @@ export class TypeReader {
     const isOpenEnded = (each: TS.TSTupleElement): boolean =>
       each.type === 'TSNamedTupleMember' ? each.optional : each.type === 'TSRestType' || each.type === 'TSOptionalType';
     if (written.some(isOpenEnded)) return [UNREAD_OBJECT];
-    const items = written.map((each) => ('elementType' in each ? each.elementType : each));
+    const items = written.map((each) => (each.type === 'TSNamedTupleMember' ? each.elementType : each));
     return [
       recordOf(
         new Map(items.map((item, index) => [String(index), { type: this.read(item), isReadonly: false }])),

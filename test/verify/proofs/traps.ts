@@ -238,3 +238,17 @@ export function outsideInAPremise(text: string): string {
 export function unknownType(_date: Date): number {
   return 0;
 }
+
+// expect arrayInATuple: refuted
+//@ ensures result === 'number'
+export function arrayInATuple(pair: [number[], string]): string {
+  return typeof pair[0];
+}
+
+// expect restOfALambda: unsupported
+//@ ensures result === 1
+export function restOfALambda(): number {
+  const items = 1;
+  const collect = (...items: any[]): any => items;
+  return collect(5) === items ? 1 : 2;
+}
