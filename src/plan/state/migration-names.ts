@@ -97,7 +97,7 @@ export class MigrationNames {
     const script = after.classIndex.scriptNamed(file);
     const isNew = makerInMigration(after.classIndex, key) ?? variableIn(script, name);
     // A file that is not loaded here may be loaded by another thread or process, so its names are no error.
-    const texts = this.#context.types.flatMap((types) => types.text(file) ?? []);
+    const texts = this.#context.types.flatMap((types) => types.text(file) || []);
     const declares = (text: string): boolean => name === undefined || declaresValue(text, file, name);
     const isIdle = script
       ? !isLoaded(script.file.id)
