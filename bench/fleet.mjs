@@ -43,7 +43,7 @@ async function simulate(fleet, index) {
     ['broker/address', 'agent/membership', 'agent/member-state'].map(part),
   );
   let version = 1;
-  const charge = {
+  const program = {
     look: async () => ({ pid: index, node: process.version, processes: [], answer: { version, sample: {} } }),
     perform: async ({ act }) => {
       version += Number(act !== 'prepare');
@@ -59,7 +59,7 @@ async function simulate(fleet, index) {
     keys: [],
     log() {},
   };
-  const membership = new Membership(charge, new MemberState(), who);
+  const membership = new Membership(program, new MemberState(), who);
   membership.start();
   return membership;
 }

@@ -4,7 +4,7 @@ import type { NamedReport } from '../client/find.js';
 import { fleetAddress } from '../fleet/broker/address.js';
 import { requireClient } from '../fleet/broker/client.js';
 import type { OrderTerms } from '../fleet/broker/records.js';
-import type { Orders } from '../fleet/rollout/coordinator.js';
+import type { CoordinatorOptions } from '../fleet/rollout/coordinator.js';
 import type { FleetStatus } from '../fleet/rollout/status.js';
 import type { FleetAddress, FleetReport } from '../model/fleet.js';
 import type { Report } from '../model/report.js';
@@ -45,7 +45,7 @@ function termsOf({ strict, accept, strategy, connections, timeout, maxHold, maxP
   return { strict, accept, strategy, connections, timeout, maxHold, maxPause };
 }
 
-function ordersFor(address: FleetAddress, { key, onPhase }: FleetRequest): Orders {
+function ordersFor(address: FleetAddress, { key, onPhase }: FleetRequest): CoordinatorOptions {
   return { address, key: key === undefined ? undefined : readKey(key), onProgress: onPhase };
 }
 
@@ -88,5 +88,5 @@ export async function rollBackFleet(request: FleetRequest & { package?: string }
 
 export async function listFleet(url: string | true): Promise<FleetStatus> {
   const address = addressOf(url);
-  return (await import('../fleet/rollout/status.js')).surveyFleet(address);
+  return (await import('../fleet/rollout/status.js')).readFleetStatus(address);
 }

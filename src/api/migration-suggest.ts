@@ -7,7 +7,7 @@ import { ofType } from '../rehearse/events.js';
 import { type Fix, fixesIn } from '../rehearse/fixes.js';
 import { isSame, namesIn } from '../rehearse/folders.js';
 import { printRepairs, type Suggestion, suggestionFor } from '../rehearse/repairs.js';
-import { FIRST_TIMEOUT_MS, onStage, TestRunner } from '../rehearse/test-runner.js';
+import { FIRST_TIMEOUT_MS, withRunner, TestRunner } from '../rehearse/test-runner.js';
 import { readText } from '../source/decode.js';
 import { isTypescript } from '../source/location.js';
 import { MIGRATIONS } from '../source/project-files.js';
@@ -77,7 +77,7 @@ export async function suggestMigration(
 ): Promise<{ file: string; suggestions: Suggestion[] }> {
   const next = existingFolder(to);
   const runner = new TestRunner({ old: existingFolder(from), next }, command, process.env);
-  const all = await onStage(runner, () => infer(runner, timeout));
+  const all = await withRunner(runner, () => infer(runner, timeout));
   const found = all.filter(([, { condition }]) => condition !== undefined);
   const suggestions = all.map(([, suggestion]) => suggestion);
   if (found.length === 0)

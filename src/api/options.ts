@@ -111,7 +111,7 @@ export const OPTIONS = {
     checkTimeout: withDefault(time, DEFAULTS.checkTimeout),
     checkMemory: withDefault(amount(SIZE), DEFAULTS.checkMemory),
   },
-  plan: { ...REPORT, from: text, to: text, entry: optional(text) },
+  plan: { ...REPORT, from: text, to: text, entry: optional(text), explain: flag },
   status: { ...PROGRAM, fleet },
   checkpoint: PROGRAM,
 } satisfies Record<string, OptionTable>;

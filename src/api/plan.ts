@@ -1,5 +1,6 @@
 // The operation behind `moult plan`: the report of an update to a program that has just started, with no process.
 import { existingFolder } from '../client/folder.js';
+import type { PassExplanation } from '../model/explanation.js';
 import { type FindingPolicy, refuses } from '../model/findings/finding.js';
 import type { Outcome, Report } from '../model/report.js';
 import type { Proposal } from '../plan/proposal.js';
@@ -7,7 +8,7 @@ import { openPage, type PageSettings } from '../review/page-file.js';
 import { compareFolders } from '../update/from-disk.js';
 import { withOriginalPlaces } from '../update/original-places.js';
 
-export type PlanRequest = FindingPolicy & PageSettings & { entry?: string };
+export type PlanRequest = FindingPolicy & PageSettings & { entry?: string; explain?: boolean };
 
 function outcomeOf({ plan, findings }: Proposal, policy: FindingPolicy): Outcome {
   if (!plan || findings.some((finding) => refuses(finding, policy))) return 'refused';
@@ -17,7 +18,14 @@ function outcomeOf({ plan, findings }: Proposal, policy: FindingPolicy): Outcome
 export async function planFolders(from: string, to: string, request: PlanRequest): Promise<Report> {
   const { cwd, entry } = request;
   const page = await openPage(request, `plan from ${from} to ${to}`);
-  const { old, proposal } = await compareFolders(existingFolder(from, { cwd }), existingFolder(to, { cwd }), entry);
+  const passes: PassExplanation[] = [];
+  const explain = request.explain ? (pass: PassExplanation): void => void passes.push(pass) : undefined;
+  const { old, proposal } = await compareFolders(
+    existingFolder(from, { cwd }),
+    existingFolder(to, { cwd }),
+    entry,
+    explain,
+  );
   const { plan, findings } = proposal;
   const outcome = outcomeOf(proposal, request);
   const changes = plan?.changes ?? [];
@@ -25,5 +33,5 @@ export async function planFolders(from: string, to: string, request: PlanRequest
   const report = withOriginalPlaces(built, old, plan?.program);
   page?.onPlan(old, plan);
   page?.write(report);
-  return report;
+  return explain ? { ...report, passes } : report;
 }

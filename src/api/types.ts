@@ -92,6 +92,8 @@ export interface PlanOptions extends Caller, ReportChoices {
   to: string;
   /** The entry, inside `from`. By default every source file counts. */
   entry?: string;
+  /** Adds `passes` to the report: each decision of the planner, with its reason. */
+  explain?: boolean;
 }
 
 export interface StatusOptions extends ProgramChoice {

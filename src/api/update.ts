@@ -2,7 +2,7 @@
 import { usage } from '../client/failure.js';
 import { findProgram, type NamedReport, type ProgramHandle } from '../client/find.js';
 import { existingFolder, pathFrom } from '../client/folder.js';
-import { strayWarnings } from '../client/stray-patterns.js';
+import { unmatchedPatterns } from '../intercept/unmatched-patterns.js';
 import type { ProofResult } from '../model/proof.js';
 import type { Report } from '../model/report.js';
 import { finishInterrupted } from '../package/install/interrupted.js';
@@ -53,7 +53,8 @@ export async function updateProgram(request: UpdateRequest): Promise<NamedReport
   const node = request.node === undefined ? undefined : checkedNode(request.node, cwd);
   const program = await findProgram(request);
   const { name, folders } = program.record;
-  for (const warning of strayWarnings(shadowRecord, [folders.dir, pathFrom(cwd, to)])) onProgress?.(warning);
+  for (const message of unmatchedPatterns(shadowRecord, [folders.dir, pathFrom(cwd, to)]))
+    onProgress?.({ phase: 'warning', message });
   await finishInterrupted(folders.dir, signal);
   const page = await openPage(request, `update of ${name}`);
   const report = await planAndCommit(program, { ...request, node, onPlan: page?.onPlan });

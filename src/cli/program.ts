@@ -60,6 +60,7 @@ function addCommands(moult: Command): void {
     ),
   )
     .option('--entry <file>', 'the entry, inside OLD (default: every source file counts)')
+    .option('--explain', 'show what each pass of the planner decides, and why')
     .action(async (from, to, options) => (await import('./commands/plan.js')).plan(from, to, options));
   withJson(withProgram(moult.command('status').description('list running programs and their history')))
     .addOption(fleetOption('list the members of a fleet'))

@@ -1,4 +1,4 @@
-// Turns the terminal's Ctrl-C into an AbortSignal.
+// What a command does on Ctrl-C.
 
 /** The first Ctrl-C aborts the signal, so the operation can still report. A second one ends the command, as usual. */
 export async function cancellable<Result>(operation: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
@@ -10,4 +10,9 @@ export async function cancellable<Result>(operation: (signal: AbortSignal) => Pr
   } finally {
     process.off('SIGINT', abort);
   }
+}
+
+/** For an operation that cleans up in a listener for `exit`. A signal's default action would skip that. */
+export function exitOnInterrupt(): void {
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
 }

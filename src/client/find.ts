@@ -2,7 +2,7 @@
 import { hostname } from 'node:os';
 import { Address } from '../ipc/address.js';
 import type { ProgramRecord } from '../model/messages.js';
-import { contains, realPath } from '../source/location.js';
+import { isInside, realPath } from '../source/location.js';
 import { OWN_BUILD } from '../store/own-folder.js';
 import type { Caller } from './caller.js';
 import { codeOf, CommandError } from './failure.js';
@@ -58,7 +58,7 @@ function isLeftOver(address: Address, record: ProgramRecord | undefined): boolea
 }
 
 /** The main threads and workers of the user's programs, oldest first. Removes the files that crashed ones left. */
-export async function runningMembers(onProgress?: Caller['onProgress']): Promise<ProgramHandle[]> {
+export async function runningWorkers(onProgress?: Caller['onProgress']): Promise<ProgramHandle[]> {
   const found: ProgramHandle[] = [];
   for (const address of Address.all()) {
     const record = address.read();
@@ -91,7 +91,7 @@ export function programsAmong(workers: ProgramHandle[]): ProgramHandle[][] {
 
 /** The program's root and workers as they are now. The list has `handle` itself even if that has ended. */
 export async function workersOf(handle: ProgramHandle): Promise<ProgramHandle[]> {
-  const others = (await runningMembers()).filter(({ address }) => address.id !== handle.address.id);
+  const others = (await runningWorkers()).filter(({ address }) => address.id !== handle.address.id);
   return programsAmong([handle, ...others])
     .filter((workers) => workers.includes(handle))
     .flat();
@@ -110,7 +110,7 @@ export function named(programs: ProgramHandle[][], name: string): ProgramHandle[
 /** How well a program fits a folder: the deepest project wins, and merely having started there counts least. */
 function fit({ folders, cwd }: ProgramRecord, folder: string): number {
   const projects = [folders.dir, realPath(folders.source), realPath(folders.origin)];
-  const depths = projects.map((project) => (project && contains(project, folder) ? 1 + project.length : 0));
+  const depths = projects.map((project) => (project && isInside(project, folder) ? 1 + project.length : 0));
   return Math.max(...depths, cwd === folder ? 1 : 0);
 }
 
@@ -133,7 +133,7 @@ export async function findProgram({
   cwd,
   onProgress,
 }: Caller & { name?: string; to?: string }): Promise<ProgramHandle> {
-  const programs = programsAmong(await runningMembers(onProgress));
+  const programs = programsAmong(await runningWorkers(onProgress));
   const all = programs.map(([first]) => first);
   const candidates = name === undefined ? all : named(programs, name).map(([first]) => first);
   const folders = ['.', to].flatMap((folder) => (folder && realPath(pathFrom(cwd, folder))) || []);

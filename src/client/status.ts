@@ -1,12 +1,12 @@
 // `moult status`: asks each running program for its version and its history.
 import { askStatus, hasEnded } from './connection.js';
 import { CommandError } from './failure.js';
-import { isOtherBuild, named, type ProgramHandle, type ProgramQuery, programsAmong, runningMembers } from './find.js';
+import { isOtherBuild, named, type ProgramHandle, type ProgramQuery, programsAmong, runningWorkers } from './find.js';
 import { commandOf, runForJson } from './other-build.js';
 import type { StatusEntry, StatusReport, WorkerStatus } from './status-report.js';
 
 export async function listPrograms(query: ProgramQuery): Promise<StatusReport> {
-  const all = programsAmong(await runningMembers(query.onProgress));
+  const all = programsAmong(await runningWorkers(query.onProgress));
   const chosen = query.name === undefined ? all : named(all, query.name);
   return { programs: await Promise.all(chosen.map((workers) => programStatus(workers, query))) };
 }

@@ -9,7 +9,7 @@ import { isInAtomic, suspendedCalls } from '../handover/work.js';
 import { momentToPause } from '../host/control/pause.js';
 import type { Checkpoint } from '../model/report.js';
 import { admission } from '../runtime/timing/admission.js';
-import { capture, surveyInSlices } from '../snapshot/write/capture.js';
+import { capture, findAnchorsInSlices } from '../snapshot/write/capture.js';
 import { asWarning } from './left-out.js';
 import { findingText, tell, problemText } from './print.js';
 import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
@@ -84,7 +84,7 @@ class Checkpoints {
   }
 
   async #saveWhenQuiet(isAskedFor: boolean): Promise<Checkpoint | string> {
-    await surveyInSlices();
+    await findAnchorsInSlices();
     const isCalm = await this.#quietMoment(isAskedFor);
     if (this.#isOver) return 'the program has left this process';
     if (!isCalm)

@@ -15,7 +15,7 @@ import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
 import { count } from '../base/text.js';
 import { lazy } from '../runtime/core/lazy.js';
 import { isHeapSmall } from '../runtime/heap/inspector.js';
-import { capture, type Captured, surveyInSlices, surveyNow } from '../snapshot/write/capture.js';
+import { capture, type Captured, findAnchorsInSlices, currentAnchors } from '../snapshot/write/capture.js';
 import { HandoverAbandoned, Drain } from './drain.js';
 import { closingFinding } from './close-connection.js';
 import { handleOf } from './handles.js';
@@ -149,7 +149,7 @@ class OldProcess {
   async #warmUp(): Promise<void> {
     await momentToPause();
     lazy.active?.settle();
-    await surveyInSlices(this.#nextHashes);
+    await findAnchorsInSlices(this.#nextHashes);
     await momentToPause();
     if (isHeapSmall()) capture(this.#nextHashes);
   }
@@ -159,10 +159,10 @@ class OldProcess {
     const { dryRun, policy, isCurrent } = this.#job;
     await momentToPause();
     if (!isCurrent()) return undefined;
-    const survey = surveyNow(this.#nextHashes);
+    const anchors = currentAnchors(this.#nextHashes);
     if (!dryRun) await (this.#drain = new Drain(this.#job, this.#traffic, work, this.#entry)).run();
     const isListening = openListeners().every(([listener], index) => listener === this.#listeners[index]);
-    if (!isListening || (survey !== surveyNow(this.#nextHashes) && !isCurrent())) return undefined;
+    if (!isListening || (anchors !== currentAnchors(this.#nextHashes) && !isCurrent())) return undefined;
     const started = performance.now();
     const captured = capture(this.#nextHashes);
     this.#report([...work.notes(), ...captured.manifest.findings.map((finding) => this.#rehearsed(finding))]);

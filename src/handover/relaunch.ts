@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { openListeners } from '../host/listeners.js';
 import { isRegister, OWN_REGISTER } from '../host/own-build.js';
 import { wordsOf } from '../launcher/node-flags.js';
-import { contains, realPath } from '../source/location.js';
+import { isInside, realPath } from '../source/location.js';
 import { OWN_COMMAND } from '../store/own-folder.js';
 import type { LaunchCommand, ProgramTemplate } from '../model/handover.js';
 import type { Folders } from '../model/messages.js';
@@ -51,7 +51,7 @@ export function relaunch(
   const env = environmentFor(launchInfo);
   const firstDir = thread.record.folders.dir;
   const entry = files.find((file) => file.entry)?.path ?? join(dir, thread.record.entry);
-  const moved = contains(firstDir, cwd) ? join(dir, relative(firstDir, cwd)) : cwd;
+  const moved = isInside(firstDir, cwd) ? join(dir, relative(firstDir, cwd)) : cwd;
   // pm2 starts a script of its own, and names the entry in the environment.
   const wrapped = launchInfo.isCommand ? undefined : env['pm_exec_path'];
   const isWrapped = wrapped !== undefined;

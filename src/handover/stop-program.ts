@@ -105,7 +105,7 @@ export class StoppedProgram {
    * does not list as active.
    */
   clearOut(changed: Anchor[]): void {
-    for (const anchor of changed.filter(({ territory }) => territory.kind !== 'package')) {
+    for (const anchor of changed.filter(({ ownership }) => ownership.kind !== 'package')) {
       const holder = anchor.value as object;
       entriesOf(holder)?.methods.clear?.call(holder);
       if (Array.isArray(holder)) writeSlot(holder, ITEMS, []);

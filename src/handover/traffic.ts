@@ -4,7 +4,7 @@ import type { ServerResponse } from 'node:http';
 import net from 'node:net';
 import { TLSSocket } from 'node:tls';
 import type { Listening } from '../host/listeners.js';
-import { replaceFor } from '../runtime/commit/replay/commit-replay.js';
+import { replaceFor } from '../runtime/core/wrap.js';
 import { activeHandles, type Handle, handleOf, holdAccepts, holdDatagrams, holdReads, isServer } from './handles.js';
 
 /** An accepted connection, with the undocumented fields that Node's servers put on it. */

@@ -1,5 +1,5 @@
 // Finds a program's entry file and its project folder.
-import { contains, realPath } from '../source/location.js';
+import { isInside, realPath } from '../source/location.js';
 import { flagState } from '../launcher/node-flags.js';
 import { StartError } from '../store/home.js';
 import { existsSync, realpathSync } from 'node:fs';
@@ -20,7 +20,7 @@ export function asGiven(path: string): string {
   const absolute = resolve(path);
   const { PWD } = process.env;
   if (!PWD || !isAbsolute(PWD) || realPath(PWD) !== process.cwd()) return absolute;
-  return contains(process.cwd(), absolute) ? join(PWD, relative(process.cwd(), absolute)) : absolute;
+  return isInside(process.cwd(), absolute) ? join(PWD, relative(process.cwd(), absolute)) : absolute;
 }
 
 function foldersAbove(path: string): string[] {
@@ -33,7 +33,7 @@ function projectFolder(entry: string): string {
   if (withPackage) return withPackage;
   // Services often start in `/`, which is nobody's project.
   const cwd = process.cwd();
-  return contains(cwd, entry) && dirname(cwd) !== cwd ? cwd : dirname(entry);
+  return isInside(cwd, entry) && dirname(cwd) !== cwd ? cwd : dirname(entry);
 }
 
 /** Under that flag, Node would name the project's modules by their paths through the link. */

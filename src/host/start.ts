@@ -18,7 +18,7 @@ import { OWN_BUILD } from '../store/own-folder.js';
 import { trackChildren } from './children.js';
 import { Address } from '../ipc/address.js';
 import { listen } from './control/control.js';
-import { FIRST_EDITION } from './workers/version-manifests.js';
+import { FIRST_MANIFEST } from './workers/version-manifests.js';
 import { WorkerTree, type WorkerInit } from './workers/worker-tree.js';
 import { trackListeners } from './listeners.js';
 import { loadCommit, loadCommitBeforeSetuid } from './control/load-commit.js';
@@ -139,12 +139,12 @@ function workerTreeOf(
   loader: PreloadingLoader,
   options: StartOptions,
 ): WorkerTree {
-  const { root = id, version = 1, edition = FIRST_EDITION, dirs = [] } = options.init ?? {};
-  const editions = Address.of(root).path('editions');
+  const { root = id, version = 1, manifestKey = FIRST_MANIFEST, dirs = [] } = options.init ?? {};
+  const manifestKeys = Address.of(root).path('editions');
   const notes = options.notes ?? notesAtStart(folders.dir, false);
   return new WorkerTree(
-    { name, id, root, editions, dirs, program: () => loader.program() },
-    { version, edition, folders, notes },
+    { name, id, root, manifestKeys, dirs, program: () => loader.program() },
+    { version, manifestKey, folders, notes },
   );
 }
 

@@ -3,7 +3,7 @@ import { writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { setTimeout } from 'node:timers';
 import type { FaultRule, InterceptedCall } from '../model/plugin.js';
-import { chance } from '../base/random.js';
+import { seededRandom } from '../base/random.js';
 import { type Attached, unseen } from './attach.js';
 import { fail, type Proceed } from './outcomes.js';
 
@@ -61,7 +61,7 @@ export function faultPlugin(rule: FaultRule, seed: number): Attached {
     counts: true,
     onCall(call, proceed) {
       count += 1;
-      if ((nth !== undefined && count !== nth) || chance(seed, calls, count) >= probability) return proceed();
+      if ((nth !== undefined && count !== nth) || seededRandom(seed, calls, count) >= probability) return proceed();
       writeSync(2, `moult: fault at call ${count} of ${calls}: ${call.name} (seed ${seed})\n`);
       return strike(rule, call, proceed);
     },

@@ -5,11 +5,12 @@ import type { InterceptedCall } from '../model/plugin.js';
 import { classOf } from '../runtime/core/classes.js';
 import { type LiveModule, registry, type Watcher } from '../runtime/core/modules.js';
 import { originOfFunction } from '../runtime/core/probe.js';
-import { beginEpoch, routing } from '../runtime/core/dispatch-cache.js';
+import { beginEpoch, dispatchState } from '../runtime/core/dispatch-cache.js';
 import { cellsOf } from '../runtime/record/cells.js';
 import { readSlot } from '../runtime/heap/slots.js';
 import { FLAG, tracer } from '../runtime/record/tracer.js';
 import { type Callable, entryIn, isObject, ownValue } from '../runtime/core/values.js';
+import { DEFAULT_EXPORT } from '../model/emitted-names.js';
 
 export type DispatchCall = (call: InterceptedCall, real: Callable) => unknown;
 type WatcherOf = NonNullable<typeof registry.watcherOf>;
@@ -41,7 +42,7 @@ function membersOf(holder: unknown, prefix: string): [string, unknown][] {
 }
 
 export function variablesOf({ top }: LiveModule): [string, unknown][] {
-  return cellsOf(top).map(({ key }) => [String(key).replace('$mltD', 'default'), readSlot(top, key)]);
+  return cellsOf(top).map(({ key }) => [String(key).replace(DEFAULT_EXPORT, 'default'), readSlot(top, key)]);
 }
 
 /** The top-level functions of a module, and the methods of its top-level classes and objects. */
@@ -69,7 +70,7 @@ function watcherFor(name: string, fn: Callable, dispatch: DispatchCall): Watcher
   };
   return (next, context) => {
     const isConstruction = typeof context === 'function' && Object.hasOwn(fn, 'prototype');
-    if (isPassing || isConstruction || routing.isCommitting) return ((isPassing = false), next);
+    if (isPassing || isConstruction || dispatchState.isCommitting) return ((isPassing = false), next);
     return function (...args) {
       return dispatch({ family: 'function', name, style, receiver: this, args }, next ?? again);
     };
@@ -90,7 +91,7 @@ export function tapFunctions(patterns: string[], dispatchFor: (name: string) => 
   const passedOver = new Set<string>();
   return watchCalls((module, site) => {
     const watcher = known.get(module)?.get(site);
-    const key = `${routing.epoch} ${module.serial} ${site}`;
+    const key = `${dispatchState.epoch} ${module.serial} ${site}`;
     if (watcher || passedOver.has(key) || !patterns.some((each) => matches(each.split('#')[0], module.file.name)))
       return watcher;
     if (!tracer.record) passedOver.add(key);

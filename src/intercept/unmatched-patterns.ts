@@ -1,12 +1,12 @@
-// A mistyped `FILE#NAME` would match nothing, and so look like a test that has passed.
+// Finds mistyped `FILE#NAME` patterns. Such a pattern matches nothing, and so would look like a test that has passed.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { printable } from '../base/text.js';
 
-/** Warns of each pattern whose file is in none of the project folders, nor in their packages. */
-export function warnOfStrays(patterns: string[], dirs: string[]): void {
+/** A warning for each pattern whose file is in none of the project folders, nor in their packages. */
+export function unmatchedPatterns(patterns: string[], dirs: string[]): string[] {
   const isThere = (file: string): boolean =>
     file.includes('*') || dirs.some((dir) => ['', 'node_modules'].some((under) => existsSync(join(dir, under, file))));
-  for (const pattern of patterns.filter((each) => each.includes('#') && !isThere(each.split('#')[0])))
-    process.stderr.write(`warning: \`${printable(pattern)}\` names no file of the project\n`);
+  return patterns
+    .filter((pattern) => pattern.includes('#') && !isThere(pattern.split('#')[0]))
+    .map((pattern) => `\`${pattern}\` names no file of the project`);
 }

@@ -1,5 +1,6 @@
 // The names that instrumented code uses. They are short, because every function of a program contains some of them.
-// A name that is marked "+ n" gets a number, as in `$mltS3`.
+// A name that is marked "+ n" gets a number, as in `$mltS3`. The patterns in `host/stack/`, which
+// take these names out of messages, spell them too.
 
 /** Begins every name below but the runtime's. A script that uses such a name itself is not instrumented. */
 export const NAME_PREFIX = '$mlt';

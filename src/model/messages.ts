@@ -94,7 +94,7 @@ export interface CommitRound {
   /** The program's version number before the round. */
   version: number;
   /** The id of the code that runs after the round. Unlike a version number, it comes back with a rollback. */
-  edition: string;
+  manifestKey: string;
   /** What is left of `--timeout`. */
   timeoutMs: number;
   /** How long a thread blocks for others that are in their commit, and for others that have not begun it. */
@@ -135,7 +135,7 @@ export interface RollbackPoint {
   source: string;
   /** The ids of the modules that the update to be undone brought in. */
   added: string[];
-  edition?: string;
+  manifestKey?: string;
   /** The id of the update package that replaced this version. */
   package?: string;
   /** Set if another process ran that version. `files` are the migrations that ran when it was replaced. */

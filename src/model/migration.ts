@@ -24,6 +24,8 @@ export interface Migration<Classes extends Shapes = Shapes, Variables extends Sh
   /** Holds the update back until it is true of the running version. It may use nothing that the file imports. */
   when?(state: LiveState): boolean;
   /** For a function whose signature changes: makes a call of the old form, given the new function and the old arguments. */
+  callShims?: Record<string, (next: (...args: any[]) => any, ...args: any[]) => unknown>;
+  /** Another name for `callShims`. */
   adaptors?: Record<string, (next: (...args: any[]) => any, ...args: any[]) => unknown>;
   /** Runs last, on the new version. */
   repair?(state: LiveState): void;

@@ -46,7 +46,7 @@ export function emptyPlan(program: Program, delta: Delta): Plan {
     moved: [],
     facades: {},
     namespaces: {},
-    timing: { calls: [], conditions: [], adaptors: [] },
+    timing: { calls: [], conditions: [], callShims: [] },
     state: { shapes: [], targets: [], variables: [], migrations: [], watched: [], guarded: [] },
   };
 }

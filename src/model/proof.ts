@@ -80,7 +80,7 @@ export type ProofJob = Subjects & {
 
 type Subjects =
   /** `others` are the other files being verified. `isHeir`: this one has no clause, but its classes may inherit some. */
-  | { kind: 'file'; dir: string; path: string; others?: string[]; isHeir?: boolean }
+  | { kind: 'file'; dir: string; path: string; others?: string[]; isSubclassOnly?: boolean }
   | { kind: 'policies'; dir: string; paths: string[]; policy: string }
   /** `names` are the TypeScript files of the new version, and `migrations` those that are to run. */
   | {

@@ -1,4 +1,5 @@
 // The result of an update, as `--json` prints it and `moult/api` returns it, and the result of one commit inside it.
+import type { PassExplanation } from './explanation.js';
 import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Guarantee, Tally } from './package.js';
 import type { ProofResult } from './proof.js';
@@ -51,6 +52,8 @@ export interface Report {
   pid?: number;
   /** With `--verify`. */
   proofs?: ProofResult[];
+  /** For `plan --explain`: what each pass of the planner has decided. */
+  passes?: PassExplanation[];
   /** For an update package: its id, what the host has checked, what its proofs have cost, and what was migrated. */
   package?: string;
   guarantees?: Guarantee[];

@@ -46,16 +46,16 @@ export type RecordedEvent = { id: number } & (
 
 export type Recording =
   /** The snapshot has been written, and the recording has begun. */
-  | { type: 'recording'; launch: LaunchCommand; likeness: ProgramTemplate; findings: Finding[] }
+  | { type: 'recording'; launch: LaunchCommand; template: ProgramTemplate; findings: Finding[] }
   /** With `isCut`, nothing more comes, because the command is too far behind. */
-  | { type: 'happenings'; happenings: RecordedEvent[]; isCut: boolean };
+  | { type: 'happenings'; events: RecordedEvent[]; isCut: boolean };
 
 /** The environment variable that holds the path of the `ShadowBrief`. */
 export const SHADOW = 'MOULT_SHADOW';
 
 /** What a shadow starts from. */
 export interface ShadowBrief {
-  likeness: ProgramTemplate;
+  template: ProgramTemplate;
   restore: RestorePlan;
   entry: string;
   snapshot: string;
@@ -63,7 +63,7 @@ export interface ShadowBrief {
   policy: FindingPolicy;
 }
 
-export type ToShadow = { type: 'happenings'; happenings: RecordedEvent[] };
+export type ToShadow = { type: 'happenings'; events: RecordedEvent[] };
 
 export type FromShadow =
   | { type: 'ready'; address: string; record: ProgramRecord; findings: Finding[] }

@@ -159,7 +159,7 @@ export interface MigrationOutline extends Converters {
   /** Where each key is written. */
   places: Record<string, Place>;
   renames: [from: string, to: string][];
-  adaptors: string[];
+  callShims: string[];
   /** A script that evaluates to its `when` function. */
   when?: string;
   lazy: boolean;

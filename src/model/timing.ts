@@ -45,7 +45,7 @@ export interface CallPlan {
   /** By the number of the `await` or `yield` at which a call is suspended, counting from 1. */
   hazards: Record<number, Hazard>;
   loops: LoopPlan[];
-  /** The names of the adaptors that its calls go through. */
+  /** The names of the call shims that its calls go through. */
   adapted: string[];
 }
 
@@ -56,8 +56,8 @@ export interface Condition {
   code: string;
 }
 
-/** An entry of a migration's `adaptors`, and the function whose old callers go through it. */
-export interface AdaptorPlan {
+/** An entry of a migration's `callShims`, and the function whose old callers go through it. */
+export interface CallShimPlan {
   migration: number;
   key: string;
   module: string;
@@ -67,7 +67,7 @@ export interface AdaptorPlan {
 export interface TimingPlan {
   calls: CallPlan[];
   conditions: Condition[];
-  adaptors: AdaptorPlan[];
+  callShims: CallShimPlan[];
 }
 
 /** Something that an update is waiting for. */

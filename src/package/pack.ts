@@ -6,7 +6,7 @@ import { existingFolder } from '../client/folder.js';
 import { type Finding, type FindingPolicy, refuses } from '../model/findings/finding.js';
 import type { Program } from '../model/program.js';
 import { concernsAFreshStart } from '../plan/restore.js';
-import { contains, realPath } from '../source/location.js';
+import { isInside, realPath } from '../source/location.js';
 import { compareFolders } from '../update/from-disk.js';
 import { policyPath } from '../verify/proof-jobs.js';
 import { certify } from './certify.js';
@@ -45,7 +45,7 @@ function wantedIn(folders: string[], { key, out, exclude }: PackSettings): (path
   const own = [key, `${key}.pub`, out].map((path) => realPath(path) ?? resolve(path));
   return (path) =>
     !path.endsWith('.moult') &&
-    !exclude.some((each) => contains(normalize(`/${each}`), `/${path}`)) &&
+    !exclude.some((each) => isInside(normalize(`/${each}`), `/${path}`)) &&
     !folders.some((folder) => [...own, ...folders].includes(join(folder, path)));
 }
 

@@ -12,7 +12,6 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { onAbort } from '../client/caller.js';
 import { DEFAULT_PROOF_OPTIONS, type ProofOptions, type ProofRun } from '../model/proof.js';
 import { isTypescript } from '../source/location.js';
 import { migrationNames, typescriptNames } from '../source/project-files.js';
@@ -83,15 +82,12 @@ export async function reprove(
   dir: string,
   contents: PackageContents,
   policy: string | undefined,
-  { signal, groupBytes, budget: given }: ProofBudget,
+  { signal, groupBytes, budget }: ProofBudget,
 ): Promise<ProofRun> {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'moult-')));
   const [old, next] = ['old', 'new'].map((name) => join(scratch, name));
   const { verifier, invariants, measures, coefficients } = contents.certificate;
   const hints = verifier === verifierName() ? { invariants, measures, coefficients } : {};
-  const budget = given && { ...given };
-  // The prover looks at its budget every few milliseconds, and gives up when no time is left.
-  const stopListening = onAbort(signal, () => budget && (budget.ms = 0));
   try {
     copyVersions(dir, [old, next], contents);
     checkClaims(old, next, contents);
@@ -99,6 +95,7 @@ export async function reprove(
       ...DEFAULT_PROOF_OPTIONS,
       budget,
       groupBytes,
+      signal,
       cache: false,
       hints,
     });
@@ -108,7 +105,6 @@ export async function reprove(
       ? new Rejection('over-budget', error.message, 'allow more with `--check-timeout` or `--check-memory`')
       : error;
   } finally {
-    stopListening();
     rmSync(scratch, { recursive: true, force: true });
   }
 }

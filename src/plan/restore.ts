@@ -112,7 +112,7 @@ export function planRestore(old: Program, target: Program, leftBy?: PastProgram[
   });
   const result = { ...samePlan(old, renumbered(old, ids)), isRollback: leftBy !== undefined };
   const state = planner.plan(({ script }) => loadedTarget(script));
-  const timing = { calls: [], adaptors: [], conditions: conditionsOf(state.migrations) };
+  const timing = { calls: [], callShims: [], conditions: conditionsOf(state.migrations) };
   const findings: Finding[] = planner.findings;
   const oldVersion = (id: string): ModuleVersion =>
     diffs.get(id)?.versions.old ?? new ModuleVersion(before.get(id), inOrder(before.get(id)));

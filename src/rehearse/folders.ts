@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { withTool } from '../instrument/tools.js';
-import { contains, realPath } from '../source/location.js';
+import { isInside, realPath } from '../source/location.js';
 import { readText } from '../source/decode.js';
 
 const TEST_NAME =
@@ -47,7 +47,7 @@ function place(from: string, to: string, name: string): void {
   if (stats.isFile()) return cpSync(source, target);
   const isInner =
     stats.isSymbolicLink() &&
-    contains(from, resolve(dirname(source), readlinkSync(source))) &&
+    isInside(from, resolve(dirname(source), readlinkSync(source))) &&
     !readlinkSync(source).startsWith('/');
   symlinkSync(isInner ? readlinkSync(source) : (realPath(source) ?? source), target);
 }

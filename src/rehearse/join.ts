@@ -6,7 +6,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
 import { testFiles } from '../host/loader/record.js';
 import { findProject } from '../host/start-project.js';
-import { contains, isPackaged, locate, realPath } from '../source/location.js';
+import { isInside, isPackaged, locate, realPath } from '../source/location.js';
 import { hasStarted, makeUpdatable } from '../host/start.js';
 import { hashOf } from '../store/contents.js';
 import { isLauncher } from '../intercept/environment.js';
@@ -20,6 +20,7 @@ import { type Tell, tellerOf } from './events.js';
 import { isTest } from './folders.js';
 import { startProbes } from './probes.js';
 import { betweenTurns } from './turns.js';
+import { RUNTIME } from '../model/emitted-names.js';
 
 /** An idle server is woken this often, so that it notices `ensureUpdated`. */
 const WAKE_MS = 20;
@@ -47,9 +48,9 @@ function reportResources(tell: Tell, scheduler: UpdateScheduler | undefined): vo
 function takePart(script: RunScript, entry: string): void {
   const { home, dir, tests, targets, watched, probes } = script;
   const runner = isPackaged(entry) ? locate(entry, dir).root : undefined;
-  const isOutside = (path: string): boolean => !contains(dir, path) && !isPackaged(path) && path === entry;
+  const isOutside = (path: string): boolean => !isInside(dir, path) && !isPackaged(path) && path === entry;
   testFiles.has = (path, text) =>
-    (runner !== undefined && contains(runner, path)) ||
+    (runner !== undefined && isInside(runner, path)) ||
     isOutside(path) ||
     (!isPackaged(path) && isTest(relative(dir, path), text, tests));
   const name = claimName(home, locate(entry, dir).name);
@@ -64,7 +65,7 @@ function takePart(script: RunScript, entry: string): void {
       targets.find((each) => each.process === name),
       tell,
     );
-  Object.assign(Reflect.get(globalThis, '__moult'), annotationsFor(script));
+  Object.assign(Reflect.get(globalThis, RUNTIME), annotationsFor(script));
   if (scheduler) betweenTurns(scheduler.betweenTurns);
   if (probes) startProbes(probes, tell);
   else reportResources(tell, scheduler);

@@ -1,7 +1,7 @@
 // Runs a rehearsal: the tests on each version alone, and then with the update made at each opportunity.
 import type { FindingPolicy } from '../model/findings/finding.js';
 import { StartError } from '../store/home.js';
-import { chance } from '../base/random.js';
+import { seededRandom } from '../base/random.js';
 import type { WatchedCode } from '../model/rehearsal.js';
 import { followProgram, readProgram } from '../plan/graph/graph.js';
 import { propose } from '../plan/proposal.js';
@@ -186,7 +186,7 @@ export class Rehearsal {
 
   #chosen(all: Opportunity[]): Opportunity[] {
     const { at, seed, budget } = this.settings;
-    const drawn = all.map((each) => ({ each, lot: chance(seed, each.number) })).sort((a, b) => a.lot - b.lot);
+    const drawn = all.map((each) => ({ each, lot: seededRandom(seed, each.number) })).sort((a, b) => a.lot - b.lot);
     return at === undefined
       ? drawn
           .slice(0, budget)

@@ -4,14 +4,14 @@ import { join, resolve } from 'node:path';
 import type { Caller } from '../client/caller.js';
 import { usage } from '../client/failure.js';
 import { existingFolder } from '../client/folder.js';
-import { strayWarnings } from '../client/stray-patterns.js';
+import { unmatchedPatterns } from '../intercept/unmatched-patterns.js';
 import { mistakeIn } from '../intercept/attach.js';
 import { withInterception } from '../intercept/environment.js';
 import type { FaultRule } from '../model/plugin.js';
 import { isTypescript } from '../source/location.js';
 import { isSame, testsIn } from './folders.js';
 import { Rehearsal, type RehearsalReport, type RehearsalSettings } from './rehearsal.js';
-import { onStage, TestRunner } from './test-runner.js';
+import { withRunner, TestRunner } from './test-runner.js';
 
 export interface RehearsalRequest extends RehearsalSettings, Pick<Caller, 'onProgress'> {
   fault?: FaultRule[];
@@ -30,7 +30,7 @@ function environmentFor(
   if (mistake) throw usage(mistake);
   const unusable = plugin.find((path) => !existsSync(path) || isTypescript(path));
   if (unusable !== undefined) throw usage(`cannot attach the plugin \`${unusable}\``, 'name a JavaScript file');
-  for (const warning of strayWarnings(patterns, dirs)) onProgress?.(warning);
+  for (const message of unmatchedPatterns(patterns, dirs)) onProgress?.({ phase: 'warning', message });
   const plugins = plugin.map((path) => resolve(path));
   return faults.length + plugins.length > 0 ? withInterception(process.env, { faults, plugins, seed }) : process.env;
 }
@@ -48,5 +48,5 @@ export async function rehearseFolders(
   const haveTestsChanged = [old, next].some((dir) =>
     [...testsIn(dir, runner.tests)].some((name) => !isSame(join(old, name), join(next, name))),
   );
-  return onStage(runner, () => new Rehearsal(runner, request, request.onPhase).run(haveTestsChanged));
+  return withRunner(runner, () => new Rehearsal(runner, request, request.onPhase).run(haveTestsChanged));
 }

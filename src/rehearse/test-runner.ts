@@ -15,7 +15,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, relative, resolve } from 'node:path';
-import { contains, foldersAbove, realPath } from '../source/location.js';
+import { isInside, foldersAbove, realPath } from '../source/location.js';
 import { withNodeOption } from '../ipc/launch.js';
 import { StartError } from '../store/home.js';
 import { type RehearsalEvent, REHEARSAL, type RunScript } from '../model/rehearsal.js';
@@ -76,7 +76,7 @@ export class TestRunner {
     const folders = Object.values(this.given);
     const path =
       word.startsWith('/') || !folders.some((dir) => existsSync(join(dir, word))) ? realPath(word) : undefined;
-    const home = path && folders.find((dir) => contains(dir, path));
+    const home = path && folders.find((dir) => isInside(dir, path));
     return home ? relative(home, path) || '.' : path && /[./]/.test(word) ? path : word;
   }
 
@@ -174,9 +174,11 @@ export class TestRunner {
   };
 }
 
-/** Leaves no process and no copy behind, even if the command is interrupted. */
-export async function onStage<T>(runner: TestRunner, use: () => Promise<T>): Promise<T> {
-  const interrupt = (): never => (runner.close(), process.exit(1));
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, interrupt);
-  return use().finally(runner.close);
+/** Leaves no process and no copy behind, even if the command exits meanwhile. */
+export async function withRunner<T>(runner: TestRunner, use: () => Promise<T>): Promise<T> {
+  process.once('exit', runner.close);
+  return use().finally(() => {
+    process.off('exit', runner.close);
+    runner.close();
+  });
 }

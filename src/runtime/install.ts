@@ -25,6 +25,7 @@ import { definer, receiver, slot, target, via, write } from './record/write-barr
 import { admit, atomic, updatePoint } from './timing/sections.js';
 import { helpers } from './typescript-helpers.js';
 import { UnitApi } from './unit-api.js';
+import { RUNTIME } from '../model/emitted-names.js';
 
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: ScopedEval): Unit {
   guardLoadedModules();
@@ -88,7 +89,7 @@ const api = {
 
 export function install(host: Loader): void {
   registry.loader = host;
-  if ('__moult' in globalThis) return;
+  if (RUNTIME in globalThis) return;
   tracer.barrier = api;
   registry.onClass = frameworks.onClass;
   adapterSlots.push(isListenerSlot);
@@ -97,7 +98,7 @@ export function install(host: Loader): void {
   wrapMethods(Module, ['_load'], (original, self, args) => guardLoad(() => Reflect.apply(original, self, args)));
   syncBuiltinESMExports();
   noteGlobals();
-  Object.defineProperty(globalThis, '__moult', { value: api });
+  Object.defineProperty(globalThis, RUNTIME, { value: api });
 }
 
 /**

@@ -73,9 +73,9 @@ export class UnitApi extends Unit {
     const watcher = standIn ? undefined : registry.watcherOf?.(module, site);
     if (!standIn && !watcher && flag === FLAG.armed) return tracer.disarm(flags, site);
     const next = standIn || (flag === FLAG.armed ? undefined : module.versions.get(site)?.bind(scope, context, self));
-    const adapted = next && (module.adaptors?.(site, next) ?? next);
+    const adapted = next && (module.callShims?.(site, next) ?? next);
     this.next = watcher ? watcher(adapted, context) : adapted;
-    if (next && !module.adaptors && !watcher && !tracer.record && mayCacheDispatch(scope, context))
+    if (next && !module.callShims && !watcher && !tracer.record && mayCacheDispatch(scope, context))
       cacheDispatch(this.dispatchCache, site, { scope, context, self, next });
     return this.next !== undefined;
   }

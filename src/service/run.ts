@@ -7,12 +7,13 @@ import { exitUnlessStarted } from '../host/start.js';
 import { trustOf } from '../host/control/trust.js';
 import { loadOwn } from '../ipc/load-entry.js';
 import { withInterception } from '../intercept/environment.js';
-import { warnOfStrays } from '../intercept/unmatched-patterns.js';
+import { unmatchedPatterns } from '../intercept/unmatched-patterns.js';
 import { CHECK_CONTRACTS } from '../model/contracts.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { StartError } from '../store/home.js';
 import { finishPackage, launch, currentLaunchInfo } from './launch.js';
 import type { RunArguments } from './run-arguments.js';
+import { printable } from '../base/text.js';
 
 function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<RunArguments>): void {
   Object.assign(
@@ -35,11 +36,9 @@ export function run({ entry, args, ...options }: RunArguments): void {
   const file = options.state ?? process.env.MOULT_STATE;
   if (project)
     exitUnlessStarted(() => joinFleet(trust, { ...options, dir: project.dir, hasStateFile: Boolean(file) }), 2);
-  if (project && options.fault)
-    warnOfStrays(
-      options.fault.map(({ calls }) => calls),
-      [project.dir],
-    );
+  const faulted = options.fault?.map(({ calls }) => calls) ?? [];
+  for (const message of project ? unmatchedPatterns(faulted, [project.dir]) : [])
+    process.stderr.write(`warning: ${printable(message)}\n`);
   if (options.plugin || options.fault) exitUnlessStarted(() => intercept(options), 2);
   const name = options.name ?? (process.env.MOULT_NAME || undefined);
   const state = { file: file ? resolve(file) : '', intervalMs: options.checkpointInterval ?? DEFAULT_CHECKPOINT_MS };

@@ -32,7 +32,7 @@ function muteHandle(handle: object): object {
   return Object.assign(handle, Object.fromEntries(['chmod', 'chown', 'utimes'].map((name) => [name, async () => {}])));
 }
 
-export function raiseWalls(onStopped: (call: InterceptedCall) => void): void {
+export function blockEffects(onStopped: (call: InterceptedCall) => void): void {
   function onCall(call: InterceptedCall, proceed: Proceed): unknown {
     const { family, name, args } = call;
     if (name === 'fs.promises.open') return (onFile(call, proceed) as Promise<object>).then(muteHandle);

@@ -73,8 +73,8 @@ class ShadowRun {
       for (let isCut = false; !isCut; this.#wake()) {
         const reply = await live.receive(FOREVER_MS);
         if (reply.type !== 'happenings') break;
-        this.#backlog.push(reply.happenings);
-        for (const each of reply.happenings) this.replyPairs.hearLive(each);
+        this.#backlog.push(reply.events);
+        for (const each of reply.events) this.replyPairs.hearLive(each);
         isCut = reply.isCut || this.#backlog.reduce((sum, { length }) => sum + length, 0) > MAX_BACKLOG;
         if (isCut)
           this.replyPairs.report(
@@ -125,14 +125,14 @@ class ShadowRun {
   }
 
   /** Starts the shadow with the recorded data: on the version in `planned`, or else on the live program's. */
-  #spawn({ launch, likeness }: StartedRecording, planned: PlannedUpdate | undefined): ShadowProcess {
+  #spawn({ launch, template }: StartedRecording, planned: PlannedUpdate | undefined): ShadowProcess {
     const { node = launch.node, strict, accept, shadowRecord: functions = [] } = this.settings;
-    const restore = planRestore(likeness.program, planned?.plan?.program ?? likeness.program);
+    const restore = planRestore(template.program, planned?.plan?.program ?? template.program);
     const { program } = restore.plan;
     const entry = program.files.find((file) => file.entry);
     if (!entry) throw new Error('the program has no entry');
     const brief = {
-      likeness: { ...likeness, program, folders: planned?.folders ?? likeness.folders },
+      template: { ...template, program, folders: planned?.folders ?? template.folders },
       restore,
       entry: entry.path,
       snapshot: this.#file,
@@ -155,7 +155,7 @@ class ShadowRun {
 
   /** For a handover, the shadow starts on the new version. Otherwise it starts on the old, and is updated in place. */
   async #start(recording: StartedRecording, planner: UpdatePlanner): Promise<[ShadowProcess, Program | undefined]> {
-    const { program, version, folders } = recording.likeness;
+    const { program, version, folders } = recording.template;
     const isHandover = this.settings.strategy === 'handover' || Boolean(this.settings.node);
     let planned = isHandover ? await planner({ running: justStarted(program), version, folders }) : undefined;
     const shadow = this.#spawn(recording, planned);
@@ -176,7 +176,7 @@ class ShadowRun {
     while (!this.#isRefused && (this.#isRecording || this.#backlog.length > 0)) {
       const events = this.#backlog.shift();
       if (events) {
-        shadow.channel.send({ type: 'happenings', happenings: events });
+        shadow.channel.send({ type: 'happenings', events: events });
         await this.#receive(shadow, timeout);
       } else await new Promise<void>((resolve) => (this.#wake = resolve));
     }

@@ -105,12 +105,12 @@ export class Feeder {
    * A batch holds whole turns of the event loop. So the results of synchronous calls can all be handed out first,
    * before the turns that ask for them are replayed.
    */
-  async feed(happenings: RecordedEvent[]): Promise<void> {
+  async feed(events: RecordedEvent[]): Promise<void> {
     const isAtOnce = (each: RecordedEvent): boolean => each.type === 'outcome' && !each.isLate;
-    for (const each of happenings) {
+    for (const each of events) {
       if (each.type === 'request') this.#requests.set(each.id, { replay: new RequestReplay(each.id) });
       if (each.type === 'outcome' && isAtOnce(each)) this.#requests.get(each.id)?.replay.give(each.key, each.outcome);
     }
-    for (const each of happenings) if (!isAtOnce(each)) await this.#play(each);
+    for (const each of events) if (!isAtOnce(each)) await this.#play(each);
   }
 }

@@ -15,7 +15,7 @@ import { Restore } from '../snapshot/read/restore.js';
 import { keyOf } from './calls.js';
 import { Feeder } from './feeder.js';
 import { RequestReplay } from './replay.js';
-import { raiseWalls } from './block-effects.js';
+import { blockEffects } from './block-effects.js';
 
 function restored({ restore, policy, snapshot }: ShadowBrief): ReturnType<Restore['from']> {
   let rest = readFileSync(snapshot);
@@ -31,7 +31,7 @@ function restored({ restore, policy, snapshot }: ShadowBrief): ReturnType<Restor
 
 async function runShadow(brief: ShadowBrief): Promise<void> {
   const {
-    likeness: { program, folders, milestones },
+    template: { program, folders, milestones },
     entry,
     restore,
     functions,
@@ -52,7 +52,7 @@ async function runShadow(brief: ShadowBrief): Promise<void> {
   trackListeners();
   continueClock(milestones.timeOrigin);
   const pausedStart = new PausedStart([], backgroundTest(milestones, restore), true);
-  raiseWalls((call) => feeder.context.getStore()?.unreplayed.push(keyOf(call)));
+  blockEffects((call) => feeder.context.getStore()?.unreplayed.push(keyOf(call)));
   const feeder = new Feeder(functions, (message) => channel.send(message));
   process.on('uncaughtExceptionMonitor', (error) => {
     const { id } =
@@ -67,7 +67,7 @@ async function runShadow(brief: ShadowBrief): Promise<void> {
   listeners.opener = (_owner, key, _args, open) => open(key.startsWith('udp') ? [0] : ['127.0.0.1', 0, 4]);
   channel.send({ type: 'ready', address: address.id, record, findings });
   for (;;) {
-    await feeder.feed((await channel.receive()).happenings);
+    await feeder.feed((await channel.receive()).events);
     channel.send({ type: 'fed' });
   }
 }

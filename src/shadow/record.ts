@@ -16,7 +16,7 @@ import type { Finding } from '../model/findings/finding.js';
 import type { InterceptedCall } from '../model/plugin.js';
 import type { RecordedEvent, RecordRequest } from '../model/shadow.js';
 import { lazy } from '../runtime/core/lazy.js';
-import { capture, surveyInSlices } from '../snapshot/write/capture.js';
+import { capture, findAnchorsInSlices } from '../snapshot/write/capture.js';
 import { encoded, inContext, isLocal, keyOf, RECORDED, watchReply } from './calls.js';
 
 /** Reports each part of a body as it arrives, without consuming it. */
@@ -154,16 +154,16 @@ export async function record(
   const recorder = new RequestRecorder(client);
   const objections = objectionsTo(host);
   const { dir, files, conditions, checksContracts, typed, migrated } = thread.describe();
-  const likeness = templateOf(host, { dir, files, conditions, checksContracts, typed, migrated }, thread.folders());
+  const template = templateOf(host, { dir, files, conditions, checksContracts, typed, migrated }, thread.folders());
   const launch = {
     node: process.execPath,
     args: [...launchInfo.execArgv, '--', ...launchInfo.argv],
     cwd: process.cwd(),
     env: launchInfo.env,
   };
-  if (objections.length > 0) return client.send({ type: 'recording', launch, likeness, findings: objections });
+  if (objections.length > 0) return client.send({ type: 'recording', launch, template, findings: objections });
   lazy.active?.settle();
-  await surveyInSlices();
+  await findAnchorsInSlices();
   const { bytes, findings, detach } = await atRest(maxHold, () => {
     const { parts, manifest } = capture();
     return {
@@ -174,8 +174,8 @@ export async function record(
   });
   try {
     await writeFile(file, bytes, { mode: 0o600 });
-    client.send({ type: 'recording', launch, likeness, findings });
-    await recorder.outbox.run((happenings) => client.send({ type: 'happenings', happenings, isCut: recorder.isCut }));
+    client.send({ type: 'recording', launch, template, findings });
+    await recorder.outbox.run((events) => client.send({ type: 'happenings', events, isCut: recorder.isCut }));
   } finally {
     detach();
     recorder.context.disable();

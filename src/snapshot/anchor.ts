@@ -3,6 +3,7 @@
 import type { ModuleFile } from '../model/program.js';
 import { ownValue, type Slots } from '../runtime/core/values.js';
 import type { PathStepKind } from './format.js';
+import { DEFAULT_EXPORT } from '../model/emitted-names.js';
 
 /**
  * Whose an anchor is. The changes to a package's anchors are carried together or not at all, and the project's one by
@@ -49,7 +50,7 @@ export type StartUpState = (
 export type Anchor<Value = object> = PathStep &
   StartUpState & {
     value: Value;
-    territory: Ownership;
+    ownership: Ownership;
     /** The module that the path begins in. */
     file: ModuleFile;
     /** The keys that a snapshot leaves out. */
@@ -82,7 +83,7 @@ export function labelOf(path: Path | undefined): string {
   const segments: string[] = [];
   for (let at = path; at; at = at.parent) {
     const { step, key, value } = at;
-    if (step === 'variable') return `${key === '$mltD' ? 'default' : String(key)}${segments.reverse().join('')}`;
+    if (step === 'variable') return `${key === DEFAULT_EXPORT ? 'default' : String(key)}${segments.reverse().join('')}`;
     if (step === 'function')
       segments.push(String((typeof value === 'function' && ownValue(value, 'name')) || 'a function'));
     else if (step === 'receiver') return `this${segments.reverse().join('')}`;

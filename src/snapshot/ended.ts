@@ -39,7 +39,7 @@ function groupsOf(kind: EndedEffects['kind']): Map<number, EffectGroup> {
 function listenerFates({ effects }: EffectGroup, finder: AnchorFinder): EffectFate[] {
   return effects.map((effect) => {
     const anchor = finder.anchors.get(effect.receiver);
-    const isCarried = anchor?.territory === PROJECT && anchor.tracking === 'tracked';
+    const isCarried = anchor?.ownership === PROJECT && anchor.tracking === 'tracked';
     return isCarried && !effect.adapter.list!(effect).read().includes(effect.items[0]) ? 'removed' : 'waiting';
   });
 }
@@ -55,7 +55,7 @@ function timerFates(
     found?.module === module && found.site === site && !own.includes(timer);
   let successors = [...restarted].filter((timer) => isSuccessor(timer)).length;
   return own.map((timer) => {
-    if (isPending(timer) || successors-- > 0 || finder.anchors.get(timer)?.territory === TRANSIENT) return 'waiting';
+    if (isPending(timer) || successors-- > 0 || finder.anchors.get(timer)?.ownership === TRANSIENT) return 'waiting';
     return timer._onTimeout === null ? 'removed' : 'fired';
   });
 }

@@ -29,16 +29,16 @@ export class Owners {
   }
 
   of(anchor: AnyAnchor): Owner {
-    const { territory, file } = anchor;
-    if (territory.kind === 'package') return this.#ofPackage(territory, territory.name, file);
-    if (territory.root) return this.ofVariable(territory.root.file, labelOf(territory.root), 'object');
+    const { ownership, file } = anchor;
+    if (ownership.kind === 'package') return this.#ofPackage(ownership, ownership.name, file);
+    if (ownership.root) return this.ofVariable(ownership.root.file, labelOf(ownership.root), 'object');
     let at: AnyAnchor = anchor;
     while (at.parent && at.step !== 'variable' && at.step !== 'receiver') at = at.parent;
     return this.ofVariable(at.file, labelOf(at));
   }
 
-  #ofPackage(territory: Ownership, name: string, { id, name: file }: ModuleFile): Owner {
-    return entryIn(this.#known, territory, () => ({
+  #ofPackage(ownership: Ownership, name: string, { id, name: file }: ModuleFile): Owner {
+    return entryIn(this.#known, ownership, () => ({
       kind: 'package',
       name,
       module: id,
@@ -95,8 +95,8 @@ function unseenIn(object: object, isAnchored: (value: unknown) => boolean): [Fin
 
 export function unseenFindings(anchors: Anchor[], owners: Owners, isAnchored: (value: unknown) => boolean): Finding[] {
   return anchors.flatMap((anchor) => {
-    const { value, tracking, territory } = anchor;
-    const isOpaque = tracking === 'opaque' && territory.kind === 'project' && typeof value === 'object';
+    const { value, tracking, ownership } = anchor;
+    const isOpaque = tracking === 'opaque' && ownership.kind === 'project' && typeof value === 'object';
     const [severity, text] = (isOpaque && unseenIn(value, isAnchored)) || [];
     return severity ? leftOut(owners.of(anchor), severity, `\`${labelOf(anchor)}\` ${text}`) : [];
   });

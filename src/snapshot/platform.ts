@@ -5,6 +5,7 @@ import { types } from 'node:util';
 import { isObject, ownValue } from '../runtime/core/values.js';
 import { processInternals } from '../runtime/heap/node-internals.js';
 import { nativeGlobals } from '../runtime/heap/platform.js';
+import { RUNTIME } from '../model/emitted-names.js';
 
 const wellKnown = new Map(
   Object.getOwnPropertyNames(Symbol).flatMap((name) => {
@@ -32,7 +33,7 @@ export function symbolFrom(kind: unknown, name: string | undefined): symbol {
 function rootNamed(name: string): unknown {
   if (name === 'process') return process;
   if (name.startsWith('node:')) return process.getBuiltinModule(name);
-  return nativeGlobals.has(name) && name !== '__moult' ? ownValue(globalThis, name) : undefined;
+  return nativeGlobals.has(name) && name !== RUNTIME ? ownValue(globalThis, name) : undefined;
 }
 
 function rootNames(): string[] {

@@ -59,7 +59,7 @@ export function runs(node: ES.Node, test: (node: ES.Node) => boolean): boolean {
 }
 
 /** Whether `node` or anything below it passes `test`. */
-export function holds(node: ES.Node, test: (node: ES.Node) => boolean): boolean {
+export function hasNode(node: ES.Node, test: (node: ES.Node) => boolean): boolean {
   let found = false;
   walk(node, (inner) => !(found ||= test(inner)));
   return found;

@@ -71,7 +71,7 @@ export function* foldersAbove(path: string): Generator<string> {
 }
 
 /** Whether `path` is `folder` or lies inside it. */
-export function contains(folder: string, path: string): boolean {
+export function isInside(folder: string, path: string): boolean {
   const relativePath = relative(folder, path);
   return relativePath !== '..' && !relativePath.startsWith(`..${sep}`) && !isAbsolute(relativePath);
 }

@@ -2,22 +2,27 @@
 import { usage } from '../client/failure.js';
 import { existingFolder, pathFrom } from '../client/folder.js';
 import { asGiven } from '../host/start-project.js';
+import type { PassExplanation } from '../model/explanation.js';
 import type { Folders } from '../model/messages.js';
 import type { Program, RunningProgram } from '../model/program.js';
 import { followProgram, readProgram } from '../plan/graph/graph.js';
 import { isUnreadable, type Proposal, propose, typeChecked } from '../plan/proposal.js';
 import { realPath } from '../source/location.js';
 
-/**
- * `live` says that a process runs the old version, and will check the plan against its data. `mayBeInstalling` adds
- * the checks for a folder in which a package manager may be at work.
- */
+interface DiskOptions {
+  /** Whether a process runs the old version, and will check the plan against its data. */
+  live?: boolean;
+  /** Adds the checks for a folder in which a package manager may be at work. */
+  mayBeInstalling?: boolean;
+  explain?: (pass: PassExplanation) => void;
+}
+
 export function planFromDisk(
   running: RunningProgram,
   dir: string,
-  { live = true, mayBeInstalling = false } = {},
+  { live = true, mayBeInstalling = false, explain }: DiskOptions = {},
 ): Proposal {
-  return propose(running, () => followProgram(running, dir, { mayBeInstalling }), { live });
+  return propose(running, () => followProgram(running, dir, { mayBeInstalling }), { live, explain });
 }
 
 /** The program as it would be right after its start, before any update. */
@@ -30,12 +35,13 @@ export async function compareFolders(
   from: string,
   to: string,
   entry: string | undefined,
+  explain?: DiskOptions['explain'],
 ): Promise<{ old: Program; proposal: Proposal }> {
   const { program, findings } = readProgram(from, entry);
   if (program.files.length + findings.length === 0) throw usage(`\`${from}\` has no source files`);
   if (program.files.length === 0 || isUnreadable(findings)) return { old: program, proposal: { findings } };
   const old = justStarted(program);
-  return { old, proposal: await typeChecked(old, planFromDisk(old, to, { live: false })) };
+  return { old, proposal: await typeChecked(old, planFromDisk(old, to, { live: false, explain })) };
 }
 
 /** Where the next version is. A `current` link that was switched since the last update is followed, even after `--to`. */

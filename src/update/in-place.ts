@@ -174,7 +174,7 @@ class InPlaceUpdate {
       excused: this.settings.dryRun || this.#roundsWithNewWorkers >= ROUNDS_FOR_NEW_WORKERS ? 'all' : [...excused],
       changed: all.some((worker) => this.#plans.get(worker)?.plan?.outcome === 'changed'),
       version: leader.description.version,
-      edition: (this.kind === 'rollback' && leader.description.past?.edition) || id,
+      manifestKey: (this.kind === 'rollback' && leader.description.past?.manifestKey) || id,
       timeoutMs: Math.max(0, Math.min(this.#deadline - performance.now(), this.#timeoutMs())),
       holdMs,
       patienceMs,

@@ -8,12 +8,14 @@ import type { WorkerLink, WorkerLinks } from './workers.js';
 /** The worker's own rollback point if it saw the last update. Otherwise one that is put together from the others'. */
 export function rollbackPointOf(worker: WorkerLink, { all, leader }: WorkerLinks): RollbackPoint | undefined {
   const { past } = leader.description;
-  const isInStep = ({ description }: WorkerLink): boolean => description.past?.edition === past?.edition;
+  const isInStep = ({ description }: WorkerLink): boolean => description.past?.manifestKey === past?.manifestKey;
   if (!past || isInStep(worker)) return past && worker.description.past;
   const roots = new Set(all.map(({ handle, id }) => handle.record.root ?? id));
   const lists = [
     ...all.filter(isInStep).flatMap(({ description }) => description.past?.program ?? []),
-    ...[...roots].flatMap((root) => new VersionManifests(Address.of(root).path('editions')).read(past.edition ?? '')),
+    ...[...roots].flatMap((root) =>
+      new VersionManifests(Address.of(root).path('editions')).read(past.manifestKey ?? ''),
+    ),
   ];
   const files = earlierFiles(worker.description.running, lists);
   return { ...past, program: { ...past.program, files, lineages: {} }, added: [] };

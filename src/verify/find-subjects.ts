@@ -75,11 +75,11 @@ export function findingsIn(module: Module): Finding[] {
   }));
 }
 
-export function fileDocket({
+export function fileObligations({
   path,
   dir,
   others = [],
-  isHeir,
+  isSubclassOnly,
   isPackaged,
 }: Extract<ProofJob, { kind: 'file' }>): UpdateObligations {
   const project = new IrProject([path], (each) => relative(dir, each), isPackaged, withSubclasses(others));
@@ -88,6 +88,6 @@ export function fileDocket({
     judge: (verifier) => withBound(verifier, callee),
   });
   const subjects = (): FunctionDeclaration[] =>
-    subjectsIn(project.first).filter((each) => !isHeir || isSpecified(each));
+    subjectsIn(project.first).filter((each) => !isSubclassOnly || isSpecified(each));
   return { findings: project.modules.flatMap(findingsIn), cases: () => subjects().map(caseOf) };
 }

@@ -46,7 +46,7 @@ export class Knowledge implements ProofLibrary {
 
   constructor(
     readonly solver: Solver,
-    readonly notebook: HintStore,
+    readonly hintStore: HintStore,
   ) {}
 
   /** What a call may do beyond its contract. For code outside the subset, the worst is assumed. */
@@ -125,9 +125,9 @@ export class Knowledge implements ProofLibrary {
         prices,
       );
       const key = `${hintKey(callee)}, ${prices.unit}`;
-      const given = this.notebook.given?.coefficients;
+      const given = this.hintStore.given?.coefficients;
       const solution = given ? given[key]?.map(BigInt) : minimise(this.solver, analysis.program, analysis.objectives);
-      if (solution) this.notebook.note('coefficients', key, solution.map(String));
+      if (solution) this.hintStore.note('coefficients', key, solution.map(String));
       return solution && analysis.boundFrom(solution);
     } catch (error) {
       if (error instanceof NoBound || error instanceof Unsupported) return undefined;

@@ -57,7 +57,7 @@ export function fileJobs(given: string[], policy: string | undefined): ProofJob[
       dir,
       path,
       others,
-      isHeir: subclassFiles.includes(path),
+      isSubclassOnly: subclassFiles.includes(path),
     })),
     ...(rules ? [{ kind: 'policies' as const, dir, paths: others, policy: rules }] : []),
   ];

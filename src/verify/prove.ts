@@ -45,6 +45,7 @@ class ProverPool {
   constructor(
     private readonly options: ProofOptions,
     private readonly onResult: (result: ProofResult) => void,
+    private readonly signal: AbortSignal | undefined,
   ) {}
 
   #start(): ProverProcess {
@@ -66,6 +67,7 @@ class ProverPool {
     if (group.pending && now - group.pending.since > timeout) group.excess ??= `it took longer than ${timeout} ms`;
     if (budget && bytes > budget.bytes) group.excess ??= `it took more than ${Math.round(budget.bytes / 1e6)} MB`;
     if (budget && now - this.#started > budget.ms) group.excess ??= `they took longer than ${budget.ms} ms`;
+    if (this.signal?.aborted) group.excess ??= 'they were cancelled';
     if (group.excess) group.child.kill('SIGKILL');
   }
 
@@ -141,10 +143,10 @@ class ProverPool {
 
 export async function prove(
   jobs: ProofJob[],
-  options: ProofOptions,
+  { signal, ...options }: ProofOptions & { signal?: AbortSignal },
   onResult: (result: ProofResult) => void = () => {},
 ): Promise<ProofRun> {
-  const prover = new ProverPool(options, onResult);
+  const prover = new ProverPool(options, onResult, signal);
   try {
     for (const job of jobs) await prover.finish(job);
   } finally {

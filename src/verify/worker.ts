@@ -4,11 +4,11 @@ import type { Hints } from '../model/certificate.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { ProofJob, ProofOptions, ProofResult } from '../model/proof.js';
 import type { UpdateObligations } from './case.js';
-import { policyDocket } from './policy/entries.js';
+import { policyObligations } from './policy/entries.js';
 import { Solver } from './smt/solver.js';
 import { startZ3 } from './smt/z3.js';
-import { fileDocket } from './find-subjects.js';
-import { updateDocket } from './update/obligations.js';
+import { fileObligations } from './find-subjects.js';
+import { updateObligations } from './update/obligations.js';
 import { Verifier } from './verifier.js';
 import { WireError } from '../ipc/blocking-wire.js';
 import { wireToParent } from '../ipc/helper-link.js';
@@ -37,8 +37,8 @@ let solver: Solver | undefined;
 let firstBytes: number | undefined;
 
 function obligationsOf(job: ProofJob): UpdateObligations {
-  if (job.kind === 'file') return fileDocket(job);
-  return job.kind === 'update' ? updateDocket(job) : policyDocket(job);
+  if (job.kind === 'file') return fileObligations(job);
+  return job.kind === 'update' ? updateObligations(job) : policyObligations(job);
 }
 
 async function work({ job, from, options }: ProverTask): Promise<void> {
@@ -53,7 +53,7 @@ async function work({ job, from, options }: ProverTask): Promise<void> {
     wire.send({
       type: 'result',
       result: judged && { ...title, ...judged },
-      hints: verifier.known.notebook.found,
+      hints: verifier.known.hintStore.found,
       bytes,
     });
     if (bytes > (firstBytes ??= bytes) + (options.groupBytes ?? Infinity))

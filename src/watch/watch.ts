@@ -9,7 +9,7 @@ import type { Finding, FindingPolicy } from '../model/findings/finding.js';
 import type { RunningProgram } from '../model/program.js';
 import type { Report, Strategy } from '../model/report.js';
 import { type Proposal, typeChecked } from '../plan/proposal.js';
-import { contains } from '../source/location.js';
+import { isInside } from '../source/location.js';
 import { planFromDisk } from '../update/from-disk.js';
 import type { UpdateSettings } from '../update/settings.js';
 import { isBrokenEdit, mayHandOver, updateByStrategy } from '../update/strategy.js';
@@ -101,7 +101,7 @@ export class WatchSession {
       const proposal = planFromDisk(running, folders.dir, { mayBeInstalling: true });
       planned = { running, proposal };
       const { files } = proposal.plan?.program ?? running;
-      const outside = files.filter(({ project, path }) => project && !contains(this.#dir, path));
+      const outside = files.filter(({ project, path }) => project && !isInside(this.#dir, path));
       this.#saves.add(outside.map(({ path }) => path));
       return { ...proposal, folders };
     });

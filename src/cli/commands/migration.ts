@@ -5,6 +5,7 @@ import { count, printable } from '../../base/text.js';
 import type { CommandFlags } from '../options.js';
 import { printJson, printLines } from '../print/print.js';
 import { printNotice } from '../print/progress.js';
+import { exitOnInterrupt } from '../signals.js';
 
 function summary({ report: { file, types, renames, holes }, isEmpty }: NewMigration): string[] {
   const pairs = Object.entries(renames);
@@ -32,6 +33,7 @@ export async function migrationSuggest(
   flags: CommandFlags<{ timeout?: number }>,
 ): Promise<void> {
   const { suggestMigration, suggestionText } = await import('../../api/migration-suggest.js');
+  exitOnInterrupt();
   const { file, suggestions } = await suggestMigration(from, to, command, flags.timeout);
   if (flags.json) return printJson({ file, suggestions });
   const lines = suggestions.map((each) => `  ${suggestionText(each)}`);

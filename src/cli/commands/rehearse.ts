@@ -7,6 +7,7 @@ import { findingLines } from '../print/finding.js';
 import { printJson, printLines } from '../print/print.js';
 import { printNotice } from '../print/progress.js';
 import { withProgressBar } from '../print/progress-bar.js';
+import { exitOnInterrupt } from '../signals.js';
 
 type RehearseFlags = CommandFlags<RehearsalRequest>;
 
@@ -54,6 +55,7 @@ function reportLines(report: RehearsalReport, flags: RehearseFlags, paint: Paint
 }
 
 export async function rehearse(from: string, to: string, command: string[], flags: RehearseFlags): Promise<void> {
+  exitOnInterrupt();
   const report = await withProgressBar(!flags.json, (onPhase) =>
     rehearseFolders(from, to, command, { ...flags, onPhase, onProgress: printNotice }),
   );

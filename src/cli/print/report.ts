@@ -1,5 +1,6 @@
 // Prints the report of an update or a rollback.
 import { bytes, count, duration, type Paint, painter, printable } from '../../base/text.js';
+import type { PassExplanation } from '../../model/explanation.js';
 import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { UpdateKind } from '../../model/messages.js';
 import type { Guarantee } from '../../model/package.js';
@@ -31,6 +32,7 @@ export function reportLines(report: Report, view: ReportView, paint: Paint, endi
   const findings = report.findings.toSorted((a, b) => rank(a) - rank(b));
   const changes = report.outcome === 'refused' ? [] : report.changes;
   return [
+    ...(report.passes ?? []).flatMap((pass) => passLines(pass, paint)),
     ...findings.slice(0, SHOWN_FINDINGS).flatMap((finding) => [...findingLines(finding, view, paint), '']),
     ...omitted(findings.length - SHOWN_FINDINGS, 'more finding'),
     ...changes.slice(0, SHOWN_CHANGES).map(changeLine),
@@ -39,6 +41,14 @@ export function reportLines(report: Report, view: ReportView, paint: Paint, endi
     ...(report.shadow ? [`  the shadow has answered ${count(report.shadow.compared, 'request')}`] : []),
     ...(ending ?? [report.dryRun ? forecast(report, view, paint) : summary(report, view, paint)]),
   ];
+}
+
+function passLines({ pass, purpose, decisions }: PassExplanation, paint: Paint): string[] {
+  const lines = decisions.flatMap(({ file, line, decision, reason }) => [
+    `  ${line ? `${file}:${line}` : file}: ${decision}`,
+    `    ${reason}`,
+  ]);
+  return [`${paint('bold', pass)}: ${purpose}`, ...(lines.length > 0 ? lines : ['  nothing']).map(printable), ''];
 }
 
 const HOW: Partial<Record<Guarantee['how'], string>> = { proved: 'proved again with Z3', tested: 'tested at run time' };

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ProgramConnection, hasEnded } from '../../client/connection.js';
 import { CommandError } from '../../client/failure.js';
-import { type ProgramHandle, programsAmong, runningMembers } from '../../client/find.js';
+import { type ProgramHandle, programsAmong, runningWorkers } from '../../client/find.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { AgentSettings } from '../../model/fleet.js';
 import type { ControlReply } from '../../model/messages.js';
@@ -28,7 +28,7 @@ const POLL_MS = 100;
 export async function partsOf(pid: number, patienceMs: number): Promise<ProgramHandle[]> {
   const isOurs = ({ record }: ProgramHandle): boolean => (record.keeper ?? record.pid) === pid;
   for (const end = performance.now() + patienceMs; ; await sleep(POLL_MS)) {
-    const parts = programsAmong(await runningMembers()).findLast((members) => members.some(isOurs));
+    const parts = programsAmong(await runningWorkers()).findLast((members) => members.some(isOurs));
     if (parts || performance.now() > end) return parts ?? [];
   }
 }

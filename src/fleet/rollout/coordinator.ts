@@ -13,7 +13,7 @@ import { Roster } from './roster.js';
 import { withSignature } from '../broker/order-signature.js';
 
 /** The options that every command which changes a fleet takes. */
-export interface Orders {
+export interface CoordinatorOptions {
   address: FleetAddress;
   key?: KeyObject;
   /** `done` is from 0 to 1. */
@@ -39,7 +39,7 @@ export class Coordinator {
   private constructor(
     readonly broker: Broker,
     readonly roster: Roster,
-    private readonly orders: Orders,
+    private readonly orders: CoordinatorOptions,
   ) {
     for (const { id, package: at } of roster.all) this.#moves.set(id, { package: at });
     roster.onNews = (presence) => this.#noteMove(presence);
@@ -52,7 +52,7 @@ export class Coordinator {
   }
 
   static async command(
-    orders: Orders,
+    orders: CoordinatorOptions,
     work: (coordinator: Coordinator) => Promise<RolloutEnding>,
   ): Promise<FleetReport> {
     const broker = await Broker.open(orders.address);

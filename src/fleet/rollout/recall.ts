@@ -3,7 +3,7 @@ import type { Finding } from '../../model/findings/finding.js';
 import type { FleetReport } from '../../model/fleet.js';
 import { shortHash } from '../../base/text.js';
 import { fingerprintOf, publicKeyOf } from '../../package/keys.js';
-import { Coordinator, type RolloutEnding, type Orders } from './coordinator.js';
+import { Coordinator, type RolloutEnding, type CoordinatorOptions } from './coordinator.js';
 import { fleetFinding, gathered } from '../findings.js';
 import type { SignedOrder, OrderTerms } from '../broker/records.js';
 
@@ -19,7 +19,7 @@ function endingOf(findings: Finding[], id?: string): RolloutEnding {
  * Checks the key beforehand. Otherwise each member would refuse the recall, after the package had been dropped from the
  * chain.
  */
-function distrust({ roster }: Coordinator, { key }: Orders): Finding[] {
+function distrust({ roster }: Coordinator, { key }: CoordinatorOptions): Finding[] {
   if (!key) return [fleetFinding('unsigned-order', 'members leave a finished package only on a signed order')];
   const fingerprint = fingerprintOf(publicKeyOf(key));
   const finding = fleetFinding('unsigned-order', `the key ${fingerprint} is not trusted`);
@@ -37,7 +37,7 @@ function mistaken(id: string, meant: string): Finding[] {
 }
 
 /** `meant` is the start of the package's id, if the user has named one. */
-export function recall(orders: Orders, terms: OrderTerms, meant = ''): Promise<FleetReport> {
+export function recall(orders: CoordinatorOptions, terms: OrderTerms, meant = ''): Promise<FleetReport> {
   return Coordinator.command(orders, async (fleet) => {
     const { rollout, chain, withdrawn } = fleet.lock.order;
     const isOwed = (entry: SignedOrder): boolean =>

@@ -6,7 +6,7 @@ import type { Finding } from '../../model/findings/finding.js';
 import type { FleetReport, Wave } from '../../model/fleet.js';
 import { count, shortHash } from '../../base/text.js';
 import { patiently } from '../broker/broker.js';
-import { Coordinator, type RolloutEnding, type Orders } from './coordinator.js';
+import { Coordinator, type RolloutEnding, type CoordinatorOptions } from './coordinator.js';
 import { discard, upload } from '../broker/package-store.js';
 import { type PrepareReport, unpackReport } from '../agent/prepare-report.js';
 import { fleetFinding, gathered, noMembers } from '../findings.js';
@@ -25,7 +25,7 @@ import {
 import { reachesOf } from './waves.js';
 
 /** The options of `moult rollout`. */
-export interface RolloutOrders extends Orders {
+export interface RolloutOptions extends CoordinatorOptions {
   package: string;
   file: Uint8Array;
   terms: OrderTerms;
@@ -53,7 +53,7 @@ class RolloutRun {
 
   constructor(
     private readonly fleet: Coordinator,
-    private readonly orders: RolloutOrders,
+    private readonly orders: RolloutOptions,
   ) {}
 
   async toTheEnd(): Promise<RolloutEnding> {
@@ -236,6 +236,6 @@ class RolloutRun {
   }
 }
 
-export function rollOut(orders: RolloutOrders): Promise<FleetReport> {
+export function rollOut(orders: RolloutOptions): Promise<FleetReport> {
   return Coordinator.command(orders, (fleet) => new RolloutRun(fleet, orders).toTheEnd());
 }

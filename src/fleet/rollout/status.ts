@@ -14,7 +14,7 @@ export interface FleetStatus {
   members: MemberStatus[];
 }
 
-export async function surveyFleet(address: FleetAddress): Promise<FleetStatus> {
+export async function readFleetStatus(address: FleetAddress): Promise<FleetStatus> {
   const broker = await Broker.open(address);
   try {
     const [{ order }, roster] = await Promise.all([readOrder(broker), Roster.open(broker)]);

@@ -13,7 +13,7 @@ export const MAX_ROLLBACKS = 20;
 export interface Frozen {
   dir: string;
   source: string;
-  edition?: string;
+  manifestKey?: string;
   package?: string;
   files: string[];
   lineages: string[];
@@ -78,8 +78,8 @@ export class History {
    * Drops the last version. If the rollback is to other code than that, this worker has missed an update, and all its
    * versions are dropped.
    */
-  pop(edition?: string): void {
-    if (this.#past.pop()?.edition !== edition) this.#past = [];
+  pop(manifestKey?: string): void {
+    if (this.#past.pop()?.manifestKey !== manifestKey) this.#past = [];
   }
 
   /** The update package that brought the running version. Undefined if there is nothing to roll back. */
@@ -88,13 +88,13 @@ export class History {
     return last && { package: last.package };
   }
 
-  editions(): string[] {
-    return this.#past.flatMap(({ edition }) => edition ?? []);
+  manifestKeys(): string[] {
+    return this.#past.flatMap(({ manifestKey }) => manifestKey ?? []);
   }
 
-  memory(edition?: string): unknown {
+  memory(manifestKey?: string): unknown {
     const last = this.#past.at(-1);
-    return last?.edition === edition ? last?.memory : undefined;
+    return last?.manifestKey === manifestKey ? last?.memory : undefined;
   }
 
   previous(): RollbackPoint | undefined {
@@ -108,7 +108,7 @@ export class History {
       added: frozen.added,
       ...(frozen.package && { package: frozen.package }),
       ...(frozen.handover && { handover: frozen.handover }),
-      ...(frozen.edition !== undefined && { edition: frozen.edition }),
+      ...(frozen.manifestKey !== undefined && { manifestKey: frozen.manifestKey }),
     };
   }
 }

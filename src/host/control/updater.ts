@@ -246,7 +246,7 @@ export class Updater {
     const { pauseMs, findings, memory, migration } = result;
     const refused = dryRun ? findings.some((finding) => refuses(finding, job.policy)) : !result.applied;
     if (refused) return { outcome: 'refused', pauseMs, findings };
-    if (left) history.push({ ...left, memory, edition: before?.edition, package: job.receipt?.package });
+    if (left) history.push({ ...left, memory, manifestKey: before?.manifestKey, package: job.receipt?.package });
     if (!dryRun) this.#arrive(job, next);
     return { outcome: isChanged(job) ? 'applied' : 'unchanged', pauseMs, findings, migration };
   }
@@ -266,7 +266,7 @@ export class Updater {
       const applied = participant?.vote('done') ?? true;
       return { applied, pauseMs: participant ? performance.now() - started : 0, findings: [] };
     }
-    const undoes = begin.kind === 'rollback' ? { memory: this.history.memory(round?.edition) } : undefined;
+    const undoes = begin.kind === 'rollback' ? { memory: this.history.memory(round?.manifestKey) } : undefined;
     const onLongPause = (pauseMs: number): void =>
       reply(client, { type: 'progress', progress: { phase: 'pausing', pauseMs } });
     return engine.commit(plan, {
@@ -279,18 +279,18 @@ export class Updater {
   }
 
   #stateAfter(job: CommitJob): VersionState {
-    const { version = this.history.version, edition = '' } = job.round ?? {};
+    const { version = this.history.version, manifestKey = '' } = job.round ?? {};
     const { typed, migrated } = job.plan.program;
-    return { version: version + Number(isChanged(job)), edition, folders: job.folders, notes: { typed, migrated } };
+    return { version: version + Number(isChanged(job)), manifestKey, folders: job.folders, notes: { typed, migrated } };
   }
 
   #arrive({ begin, round, receipt, pinned }: CommitJob, { folders }: VersionState): void {
     commitReceipt(receipt);
-    if (begin.kind === 'rollback') this.history.pop(round?.edition);
+    if (begin.kind === 'rollback') this.history.pop(round?.manifestKey);
     // A worker that had missed an update takes the program's number.
     if (round) this.history.version = round.version;
     this.host.moveTo(folders, pinned);
-    this.host.workerTree?.settle(this.history.editions());
+    this.host.workerTree?.settle(this.history.manifestKeys());
   }
 
   #conclude({ kind, dryRun }: BeginRequest, client: Client, result: UpdateResult, counts: Counts): void {

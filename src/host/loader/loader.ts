@@ -27,8 +27,9 @@ import { requireFacade } from './required-esm.js';
 import type { InheritedFiles } from './inherited-files.js';
 import { inverseOf, switchEvent } from './switch.js';
 import { onBehalfOf } from './urls.js';
+import { RUNTIME } from '../../model/emitted-names.js';
 
-const RUNTIME: Observer = { guardLoad, loadedCommonjs, loadedJson };
+const RECORDING: Observer = { guardLoad, loadedCommonjs, loadedJson };
 const NOBODY: Observer = { guardLoad: (load) => load(), loadedCommonjs() {}, loadedJson() {} };
 
 export interface PreloadingLoader extends Loader {
@@ -50,7 +51,7 @@ class HostLoader implements PreloadingLoader {
       catalog,
       this.#modules,
       new ModuleRecorder(catalog, updatable),
-      updatable ? RUNTIME : NOBODY,
+      updatable ? RECORDING : NOBODY,
     );
     tolerateWriteErrors();
     connectBridge((id) => this.require(id));
@@ -175,7 +176,7 @@ interface LoaderOptions {
 export function createLoader({ dir, entry, updatable = isMainThread }: LoaderOptions): PreloadingLoader {
   const main =
     entry === undefined ? undefined : internals._findPath(resolve(entry), null, true) || probe(resolve(entry)) || entry;
-  if (!updatable && !('__moult' in globalThis))
-    Object.defineProperty(globalThis, '__moult', { value: { helpers }, configurable: true, writable: true });
+  if (!updatable && !(RUNTIME in globalThis))
+    Object.defineProperty(globalThis, RUNTIME, { value: { helpers }, configurable: true, writable: true });
   return new HostLoader(new Catalog(realPath(dir) ?? dir, main), updatable);
 }

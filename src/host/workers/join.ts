@@ -22,7 +22,7 @@ export function join({ init, execArgv }: WorkerStart): void {
   if (programProblem()) return;
   adoptHome(init.home);
   try {
-    const lists = new VersionManifests(Address.of(init.root).path('editions')).read(init.edition, init.list);
+    const lists = new VersionManifests(Address.of(init.root).path('editions')).read(init.manifestKey, init.list);
     const { dir, source } = init.folders;
     const entry = init.entry ? (findProject(init.entry)?.entry ?? init.entry) : undefined;
     const notes = lists[0] && { typed: lists[0].typed, migrated: lists[0].migrated };

@@ -8,15 +8,15 @@ import type { Program } from '../../model/program.js';
 /**
  * The id of the code that a program starts with. Each update makes a new id, and a rollback returns to an earlier one.
  */
-export const FIRST_EDITION = 'first';
+export const FIRST_MANIFEST = 'first';
 
 export class VersionManifests {
   constructor(readonly folder: string) {}
 
   /** Returns the manifest's name. Threads that run the same files share one. */
-  write(edition: string, list: Program): string | undefined {
+  write(manifestKey: string, list: Program): string | undefined {
     const text = JSON.stringify(list);
-    const name = `${edition}.${hashOf(text)}.json`;
+    const name = `${manifestKey}.${hashOf(text)}.json`;
     try {
       writeWhole(join(this.folder, name), text);
       return name;
@@ -27,8 +27,8 @@ export class VersionManifests {
   }
 
   /** The list named `first` comes first, and so wins where two differ. */
-  read(edition: string, first?: string): Program[] {
-    const names = this.#names().filter((name) => name.startsWith(`${edition}.`));
+  read(manifestKey: string, first?: string): Program[] {
+    const names = this.#names().filter((name) => name.startsWith(`${manifestKey}.`));
     return names.toSorted((a, b) => Number(b === first) - Number(a === first)).flatMap((name) => this.#parse(name));
   }
 
@@ -40,8 +40,8 @@ export class VersionManifests {
     }
   }
 
-  keepOnly(editions: string[]): void {
-    for (const name of this.#names()) if (!editions.includes(name.split('.')[0])) this.remove(name);
+  keepOnly(manifestKeys: string[]): void {
+    for (const name of this.#names()) if (!manifestKeys.includes(name.split('.')[0])) this.remove(name);
   }
 
   #parse(name: string): Program[] {

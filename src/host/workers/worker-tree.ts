@@ -7,13 +7,13 @@ import type { ChildWorker, Folders } from '../../model/messages.js';
 import type { Program } from '../../model/program.js';
 import { VersionManifests } from './version-manifests.js';
 import { savedPaths } from '../saved-files.js';
-import { contains, realPath } from '../../source/location.js';
+import { isInside, realPath } from '../../source/location.js';
 
 /** Which code a thread runs. */
 export interface VersionState {
   version: number;
   /** The id of that code. Unlike a version number, it comes back with a rollback. */
-  edition: string;
+  manifestKey: string;
   folders: Folders;
   notes: Pick<Program, 'typed' | 'migrated'>;
 }
@@ -43,7 +43,7 @@ export interface WorkerOrigin {
   name: string;
   id: string;
   root: string;
-  editions: string;
+  manifestKeys: string;
   dirs: string[];
   program(): Program;
 }
@@ -53,9 +53,9 @@ export class WorkerTree {
   readonly children = new Set<ChildWorker>();
   versionState: VersionState;
   readonly #origin: WorkerOrigin;
-  readonly #editions: VersionManifests;
+  readonly #manifestKeys: VersionManifests;
   readonly #dirs: Set<string>;
-  #published: { edition: string; list: string | undefined } | undefined;
+  #published: { manifestKey: string; list: string | undefined } | undefined;
   #isStale = true;
   #isDue = false;
 
@@ -63,7 +63,7 @@ export class WorkerTree {
     this.id = origin.id;
     this.#origin = origin;
     this.versionState = versionState;
-    this.#editions = new VersionManifests(origin.editions);
+    this.#manifestKeys = new VersionManifests(origin.manifestKeys);
     this.#dirs = new Set([...origin.dirs, versionState.folders.dir]);
   }
 
@@ -81,9 +81,9 @@ export class WorkerTree {
   }
 
   /** After an update. A program that never had workers has nothing to write or remove. */
-  settle(pastEditions: string[]): void {
+  settle(pastManifests: string[]): void {
     if (!this.isRoot) this.publish();
-    else if (this.#published) this.#editions.keepOnly([this.versionState.edition, ...pastEditions]);
+    else if (this.#published) this.#manifestKeys.keepOnly([this.versionState.manifestKey, ...pastManifests]);
   }
 
   /** A worker lists its files at once, because it may be gone when its successor starts. */
@@ -96,20 +96,24 @@ export class WorkerTree {
 
   publish(): string | undefined {
     if (!this.#isStale) return this.#published?.list;
-    const { edition, notes } = this.versionState;
+    const { manifestKey, notes } = this.versionState;
     const earlier = this.#published;
     const { dir, files } = this.#origin.program();
-    const list = this.#editions.write(edition, { dir, files: files.filter(({ transient }) => !transient), ...notes });
+    const list = this.#manifestKeys.write(manifestKey, {
+      dir,
+      files: files.filter(({ transient }) => !transient),
+      ...notes,
+    });
     // A root's earlier list stays, because a worker that is starting has been given its name.
-    if (!this.isRoot && list && earlier?.list && earlier.edition === edition && earlier.list !== list)
-      this.#editions.remove(earlier.list);
-    this.#published = { edition, list };
+    if (!this.isRoot && list && earlier?.list && earlier.manifestKey === manifestKey && earlier.list !== list)
+      this.#manifestKeys.remove(earlier.list);
+    this.#published = { manifestKey, list };
     this.#isStale = false;
     return list;
   }
 
   initFor(entry: string | undefined): WorkerInit {
-    const { version, edition, folders } = this.versionState;
+    const { version, manifestKey, folders } = this.versionState;
     const { name, root } = this.#origin;
     const token = `${process.hrtime.bigint().toString(36)}_${this.id.slice(-4)}`;
     const home = moultHome();
@@ -125,7 +129,7 @@ export class WorkerTree {
       saved: savedPaths(),
       entry,
       version,
-      edition,
+      manifestKey,
       folders,
       dirs,
     };
@@ -137,7 +141,7 @@ export class WorkerTree {
    */
   inRunningRelease(path: string): string {
     const { dir, source, origin } = this.versionState.folders;
-    const around = [...this.#dirs, source, origin].filter((folder) => contains(folder, path));
+    const around = [...this.#dirs, source, origin].filter((folder) => isInside(folder, path));
     const [folder] = around.toSorted((a, b) => b.length - a.length);
     return folder === undefined || folder === dir || realPath(folder) === dir
       ? path

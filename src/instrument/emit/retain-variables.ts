@@ -4,14 +4,14 @@ import { KEPT_CALLS } from '../../model/emitted-code.js';
 import { UNIT } from '../../model/emitted-names.js';
 import { isCounted } from '../../source/outline/fields.js';
 import type { FunctionSite } from '../../source/outline/parts.js';
-import { isTransient } from '../../source/outline/set-up.js';
+import { isShortLived } from '../../source/outline/set-up.js';
 import type { Emitter } from './emitter.js';
 import { scopeExpression } from './scopes.js';
 
 /** Call it inside the function's scope, before its statements are written. Returns the text for its end. */
 export function retainVariables(emitter: Emitter, site: FunctionSite): string {
   const { async, generator, body } = site.node;
-  const isFactory = !async && !generator && site.children.some((child) => !isTransient(child.node));
+  const isFactory = !async && !generator && site.children.some((child) => !isShortLived(child.node));
   const isForObject = isCounted(site) && !emitter.outline.project;
   if (!isFactory && !isForObject) return '';
   const exit = body.body.find(({ type }) => type === 'ReturnStatement');

@@ -2,7 +2,7 @@
 import type * as ES from 'estree';
 import { contains, isClass, isFunction } from '../../source/ast.js';
 import type { Binding, Outline, Scope } from '../../source/outline/parts.js';
-import { isTransient } from '../../source/outline/set-up.js';
+import { isShortLived } from '../../source/outline/set-up.js';
 import { suspensionsOf } from '../../source/outline/suspensions.js';
 
 /**
@@ -68,7 +68,7 @@ function baseMode(outline: Outline, { node, parent }: Scope, exposed: Binding[])
   if (!hasBody(node)) return exposed.length > 0 ? 'loose' : 'none';
   if (site && suspensionsOf(site).loops.length > 0) return 'inline';
   // A closure that captures nothing today may need a variable tomorrow.
-  return exposed.length > 0 || site?.children.some((child) => !isTransient(child.node)) ? 'inline' : 'none';
+  return exposed.length > 0 || site?.children.some((child) => !isShortLived(child.node)) ? 'inline' : 'none';
 }
 
 function hasBody(node: ES.Node): boolean {

@@ -19,7 +19,7 @@ import { bindingText, writeAssigned } from '../emit/references.js';
 import { writeValue } from './steps.js';
 
 /** The parts of a constructor or factory that the first value of one field depends on. */
-export interface Slice {
+export interface FieldSlice {
   field: SourceField;
   /** The parameters that take their defaults. */
   defaults: ES.Node[];
@@ -27,7 +27,7 @@ export interface Slice {
   parts: ES.Node[];
 }
 
-export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
+export function fieldPiece(target: LiveTarget, slice: FieldSlice): Piece {
   const { field, defaults, parts } = slice;
   const { host, definition, node } = field;
   return new PieceBuilder(target).build(node, host.strict, (emitter) => {
@@ -49,7 +49,7 @@ export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
 }
 
 /** Sends writes of the field to the result object, and later reads of it too. Writes to other fields are discarded. */
-function redirect({ outline, replacements }: Emitter, { field, parts }: Slice): void {
+function redirect({ outline, replacements }: Emitter, { field, parts }: FieldSlice): void {
   const written = field.definition ? 0 : Math.min(...field.writes.map(({ parent }) => parent.end));
   for (const part of parts) {
     walkOwn(part, (node) => {

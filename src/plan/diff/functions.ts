@@ -13,7 +13,7 @@ import { isClass, keyName, runs } from '../../source/ast.js';
 import { constructedClass } from '../syntax.js';
 import { isCallable, isTopLevel, type Reference, type Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates, privatesOf, publicFieldNames } from '../../source/outline/privates.js';
-import { bindingOfFunction, isTransient } from '../../source/outline/set-up.js';
+import { bindingOfFunction, isShortLived } from '../../source/outline/set-up.js';
 import { exposedBy, Locals } from './locals.js';
 import { functionName, lengthOf, siteTitle } from '../match/names.js';
 import { misfit, formOf } from './function-form.js';
@@ -70,7 +70,8 @@ export function changedSites(old: ModuleVersion, next: ModuleVersion): Set<Site>
 
 export function removedFunctions(old: ModuleVersion, next: ModuleVersion): RemovedFunction[] {
   const gone = old.outline.sites.filter(
-    (site) => isCallable(site) && site.parent?.kind !== 'class' && !isTransient(site.node) && !next.has(old.idOf(site)),
+    (site) =>
+      isCallable(site) && site.parent?.kind !== 'class' && !isShortLived(site.node) && !next.has(old.idOf(site)),
   );
   return gone.map((site) => ({
     site: old.idOf(site),

@@ -15,6 +15,7 @@ import { FunctionPlanner, notePrivates, type RecompileReason, removedFunctions }
 import type { Locals } from './locals.js';
 import type { ModuleDiff } from './module.js';
 import { functionReads } from './reads.js';
+import { UNIT } from '../../model/emitted-names.js';
 
 /** What the earlier passes have decided about one script. */
 interface ScriptDemands {
@@ -130,7 +131,7 @@ function planStartUp(diff: ModuleDiff, target: LiveTarget, { needsLoading }: Scr
 
 /** An import of a CommonJS or JSON module that has not been loaded becomes a step, for this update alone. */
 function loadStep({ versions, lineage }: ModuleDiff, id: string, offset: number): StepPlan {
-  const code = `($mltU=>({make:()=>()=>$mltU.load(${JSON.stringify(id)})}))`;
+  const code = `(${UNIT}=>({make:()=>()=>${UNIT}.load(${JSON.stringify(id)})}))`;
   return {
     id: lineage.nextId++,
     status: 'added',

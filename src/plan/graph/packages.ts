@@ -8,7 +8,7 @@ import type { Program } from '../../model/program.js';
 import { readText } from '../../source/decode.js';
 import { exportsAnything, usesResult } from '../../source/export-use.js';
 import { linksOf, splitKey } from '../../source/links.js';
-import { contains, isRelative, packageOf } from '../../source/location.js';
+import { isInside, isRelative, packageOf } from '../../source/location.js';
 import type { Disk } from './disk.js';
 import { refusal } from './findings.js';
 import { Installers, type InstallProgress } from './installers.js';
@@ -187,7 +187,7 @@ function movedAside({ files }: Program, dir: string): Finding[] {
   const installers = new Installers();
   const byRoot = new Map(files.filter(({ project }) => !project).map((file) => [rootOf(file), file]));
   return [...byRoot].flatMap(([root, file]) => {
-    if (!contains(dir, root) || existsSync(root)) return [];
+    if (!isInside(dir, root) || existsSync(root)) return [];
     const progress = installers.progressOf({ root, name: ownerOf(file), version: undefined });
     return progress.state === 'unfinished'
       ? unfinished({ file: file.name, line: 1 }, ownerOf(file), progress.sign)

@@ -2,7 +2,7 @@
 import type * as ES from 'estree';
 import type { ExportSource } from '../../model/plan.js';
 import { keyName, patternTargets } from '../../source/ast.js';
-import { DEFAULT_EXPORT } from '../../source/outline/parts.js';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 
 /** A name that one module takes from another. `*` is the namespace. */

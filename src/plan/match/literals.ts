@@ -36,7 +36,7 @@ function identical(old: ObjectMaker[], next: ObjectMaker[], print: (literal: Obj
   return commonPairs(old.map(print), next.map(print), (a, b) => a === b).map(([i, j]) => [old[i], next[j]]);
 }
 
-function textLikeness(a: ObjectMaker, b: ObjectMaker): number {
+function textSimilarity(a: ObjectMaker, b: ObjectMaker): number {
   const shinglesOf = ({ script: { outline }, node }: ObjectMaker): Map<string, number> =>
     shingles(outline, tokensOf(outline, [node]));
   return similarity(shinglesOf(a), shinglesOf(b));
@@ -58,7 +58,7 @@ function withinFunction(old: ObjectMaker[], next: ObjectMaker[]): MakerPair[] {
       const score = (2 * sharedKeys(a, b)) / (a.fields.size + b.fields.size) + (isInRole ? 0.25 : 0);
       const fits = score >= 0.6 || (isInRole && old.length === next.length);
       return fits
-        ? [{ a, b, score: score + (textLikeness(a, b) + Number(conditionAt(a) === conditionAt(b))) / 4 }]
+        ? [{ a, b, score: score + (textSimilarity(a, b) + Number(conditionAt(a) === conditionAt(b))) / 4 }]
         : [];
     }),
   );

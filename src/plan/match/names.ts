@@ -4,6 +4,7 @@ import { isArgument, isFunction, keyName, pathText } from '../../source/ast.js';
 import { isCalled, isCallOrNew, ownId } from '../syntax.js';
 import type { Outline, Site, Step } from '../../source/outline/parts.js';
 import { memberKey } from '../../source/outline/steps.js';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 
 const MAX_TITLE = 48;
 
@@ -134,7 +135,7 @@ export function stepName({ text }: Outline, step: Step): string {
   if (step.kind === 'heritage') return `parent of ${displayName(step.site)}`;
   if (node?.type === 'MethodDefinition') return `${displayName(step.site)}.${memberKey(node)}`;
   if (step.declares.length > 0)
-    return step.declares.map(({ name }) => name.replace('$mltD', 'default export')).join(', ');
+    return step.declares.map(({ name }) => name.replace(DEFAULT_EXPORT, 'default export')).join(', ');
   const source = text
     .slice(node.start, Math.min(node.end, node.start + 4 * MAX_TITLE))
     .replace(/\s+/g, ' ')

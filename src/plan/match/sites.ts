@@ -101,7 +101,7 @@ function gainsWrapper({ label: a }: SiteCandidate, { label: b }: SiteCandidate):
   return b.text.startsWith(`${a.text}=`) || a.text.startsWith(`${b.text}=`);
 }
 
-function leastLikeness(old: SiteCandidate, next: SiteCandidate): number {
+function leastSimilarity(old: SiteCandidate, next: SiteCandidate): number {
   const least = old.label.text === next.label.text ? 0 : threshold(old, next);
   if (least > 1 || gainsWrapper(old, next)) return least;
   const isNamed = [old, next].every(({ terms, label }) => terms === '' && label.strength !== 'role');
@@ -157,7 +157,7 @@ class SitePairing {
     for (const [old, next] of this.#roles) {
       if (old.length > 1 || next.length > 1) {
         this.#byCondition(old, next);
-        this.#byLikeness(old, next, 'alike-in-role', (a, b) => (actsAlike(a, b) ? 0.4 : 0.9));
+        this.#bySimilarity(old, next, 'alike-in-role', (a, b) => (actsAlike(a, b) ? 0.4 : 0.9));
       }
       this.#inPlace(old, next);
     }
@@ -187,13 +187,13 @@ class SitePairing {
   alike(): void {
     const before = groupBy(this.#old, ({ label }) => label.text);
     const hasMoved = (a: SiteCandidate, b: SiteCandidate): boolean => roleOf(a) !== roleOf(b);
-    const least = (a: SiteCandidate, b: SiteCandidate): number => (hasMoved(a, b) ? leastLikeness(a, b) : Infinity);
+    const least = (a: SiteCandidate, b: SiteCandidate): number => (hasMoved(a, b) ? leastSimilarity(a, b) : Infinity);
     for (const [text, next] of groupBy(this.#next, ({ label }) => label.text))
-      this.#byLikeness(before.get(text) ?? [], next, 'alike', least);
-    this.#byLikeness([...this.#old], [...this.#next], 'alike', least);
+      this.#bySimilarity(before.get(text) ?? [], next, 'alike', least);
+    this.#bySimilarity([...this.#old], [...this.#next], 'alike', least);
   }
 
-  #byLikeness(
+  #bySimilarity(
     olds: SiteCandidate[],
     nexts: SiteCandidate[],
     evidence: MatchEvidence,

@@ -40,7 +40,7 @@ export function matchSteps(old: Step[], next: Step[], before: StepView, after: S
       if (earlier) pair(earlier, step);
     }
   }
-  function byLikeness(keyBefore: (step: Step) => string, keyAfter: (step: Step) => string): void {
+  function bySimilarity(keyBefore: (step: Step) => string, keyAfter: (step: Step) => string): void {
     const [a, b] = free();
     const groups = groupBy(a, keyBefore);
     for (const [key, steps] of groupBy(b, keyAfter))
@@ -59,10 +59,10 @@ export function matchSteps(old: Step[], next: Step[], before: StepView, after: S
   }
   const names = ({ declares, kind }: Step): string[] => (kind === 'params' ? [] : declares.map(({ name }) => name));
   inOrder(before.deepPrint, after.deepPrint);
-  byLikeness(before.print, after.print);
+  bySimilarity(before.print, after.print);
   sharing(names, names);
   sharing(before.sites, after.sites);
-  byLikeness(stepLabel, stepLabel);
+  bySimilarity(stepLabel, stepLabel);
   for (const [a, b] of loneNeighbours(old, next, found)) if (!taken.has(a) && !found.has(b)) pair(a, b);
   return found;
 }
@@ -85,7 +85,7 @@ interface StepSummary {
   shingles: Map<string, number>;
 }
 
-function likeness(a: StepSummary, b: StepSummary): number {
+function stepSimilarity(a: StepSummary, b: StepSummary): number {
   const sharesFunction = a.sites.some((site) => b.sites.includes(site));
   return similarity(a.shingles, b.shingles) + Number(a.text === b.text) / 2 + Number(sharesFunction);
 }
@@ -101,7 +101,7 @@ function ranked(old: Step[], next: Step[], before: StepView, after: StepView): [
     others.map((b, j) => ({
       a,
       b,
-      score: likeness(a, b) - Math.abs(i - j) / 1000,
+      score: stepSimilarity(a, b) - Math.abs(i - j) / 1000,
     })),
   );
   return scored.sort((x, y) => y.score - x.score).map(({ a, b }) => [a.step, b.step]);

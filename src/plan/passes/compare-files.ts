@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { ModuleFile } from '../../model/program.js';
-import { holds } from '../../source/ast.js';
+import { hasNode } from '../../source/ast.js';
 import { linksOf } from '../../source/links.js';
 import { isTooDeep } from '../../source/nesting.js';
 import { mustGet } from '../../store/contents.js';
@@ -66,7 +66,7 @@ function isSameJson(a: ModuleFile, b: ModuleFile): boolean {
 }
 
 function readsOwnPath({ after }: PlanInput, { id, script }: ModuleFile): boolean {
-  return MAY_ASK_FOR_PATH.test(mustGet(script)) && holds(after.get(id).outline.program, asksForPath);
+  return MAY_ASK_FOR_PATH.test(mustGet(script)) && hasNode(after.get(id).outline.program, asksForPath);
 }
 
 function asksForPath(node: ES.Node): boolean {

@@ -2,7 +2,7 @@
 // the runtime supplies every name that Node's link no longer serves.
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { ExportSource, Plan } from '../../model/plan.js';
-import { DEFAULT_EXPORT } from '../../source/outline/parts.js';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { ModuleDiff } from '../diff/module.js';
 import { linksIn } from '../link/exports.js';
 import { detachVariables, link, type Linked, type Linkers } from '../link/linking.js';

@@ -26,7 +26,7 @@ export function planTiming(
   { literals }: StatePlanner,
   migration: CompiledMigration,
 ): PlannedTiming {
-  if (changes.length === 0) return { plan: { calls: [], conditions: [], adaptors: [] }, findings: [] };
+  if (changes.length === 0) return { plan: { calls: [], conditions: [], callShims: [] }, findings: [] };
   const planner = new TimingPlanner({
     running,
     before,
@@ -64,8 +64,8 @@ function callDecisions(file: string, { title, hazards, loops, adapted }: CallPla
   const followed = loops.some(({ piece }) => piece)
     ? [decisionAt({ file }, `a running loop in ${title} takes its new body`, 'its head and its variables still fit')]
     : [];
-  const adaptors = adapted.map((key) =>
-    decisionAt({ file }, `a suspended call of ${title} uses the adaptor \`${key}\``, 'it calls that in the old way'),
+  const callShims = adapted.map((key) =>
+    decisionAt({ file }, `a suspended call of ${title} uses the call shim \`${key}\``, 'it calls that in the old way'),
   );
-  return [...blocked, ...followed, ...adaptors];
+  return [...blocked, ...followed, ...callShims];
 }

@@ -23,7 +23,7 @@ export function makerOfShape({ before }: MigrationVersions, { name, keys }: Shap
   return found.map(({ key }) => key).join() === keys.join() ? maker : undefined;
 }
 
-function likeness(old: ObjectMaker, next: ObjectMaker): number {
+function similarity(old: ObjectMaker, next: ObjectMaker): number {
   const members = ({ script, site, fields }: ObjectMaker): unknown[] =>
     [...fields.keys(), ...methodsOf(script.outline, site).keys()].filter((key) => key !== 'constructor');
   const shared = overlap(members(old), members(next));
@@ -50,7 +50,7 @@ export class ClassSketcher {
     const gone = this.#shapes.flatMap((shape) => (shape.gone && shape.project && makerOfShape(versions, shape)) || []);
     const taken = shapes.filter(({ becomes }) => becomes).map((shape) => this.#continuation(shape));
     const come = this.#newClasses().filter((maker) => !taken.includes(maker));
-    this.successors = new Map(pairUp(gone, come, likeness));
+    this.successors = new Map(pairUp(gone, come, similarity));
   }
 
   #newClasses(): ObjectMaker[] {

@@ -4,7 +4,7 @@ import { initialValue } from '../../source/outline/fields.js';
 import type { OwnedField, ObjectMaker } from '../state/object-makers.js';
 import { constantText } from '../state/values.js';
 import { codeOf } from '../match/tokens.js';
-import { nameLikeness, pairUp } from './pairing.js';
+import { nameSimilarity, pairUp } from './pairing.js';
 import type { SketchLine } from './sketch.js';
 import type { StoredTypes } from './stored-types.js';
 import { fieldTypes, kindName, mayBeSame, type Properties } from './value-types.js';
@@ -44,7 +44,7 @@ export class FieldSketch {
     this.#newFields = after.classIndex.allFields(next);
     this.#changes = changes;
     this.#next = next;
-    this.renames = pairUp(this.#orphans(), this.#added(), (from, to) => this.#likeness(from, to));
+    this.renames = pairUp(this.#orphans(), this.#added(), (from, to) => this.#similarity(from, to));
   }
 
   /** The removed fields whose data an update will not drop without a migration. */
@@ -60,14 +60,14 @@ export class FieldSketch {
   }
 
   /** How likely it is that `from` was renamed to `to`. Compatible types alone score 0. */
-  #likeness(from: string, to: string): number {
+  #similarity(from: string, to: string): number {
     const old = this.oldTypes.get(from);
     const next = this.newTypes.get(to);
     if (!mayBeSame(old, next)) return 0;
     const origin = originOf(this.#oldFields.get(from));
     const hasSameOrigin = origin !== undefined && origin === originOf(this.#newFields.get(to));
     const isOnlyPair = this.#orphans().length === 1 && this.#added().length === 1 && kindName(old) === kindName(next);
-    return (hasSameOrigin ? 1 : 0) + 2 * nameLikeness(from, to) + (isOnlyPair ? 1 : 0);
+    return (hasSameOrigin ? 1 : 0) + 2 * nameSimilarity(from, to) + (isOnlyPair ? 1 : 0);
   }
 
   lines(stored: StoredTypes): SketchLine[] {

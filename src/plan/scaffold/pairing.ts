@@ -17,7 +17,7 @@ export function overlap<T>(a: Iterable<T>, b: Iterable<T>): number {
   return shared === 0 ? 0 : (2 * shared) / (first.size + second.size);
 }
 
-export function nameLikeness(a: string, b: string): number {
+export function nameSimilarity(a: string, b: string): number {
   const words = (name: string): string[] =>
     (name.match(/\p{Lu}?[\p{Ll}\d]+|\p{L}+/gu) ?? []).map((word) => word.toLowerCase());
   return overlap(words(a), words(b));

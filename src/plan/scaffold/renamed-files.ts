@@ -18,7 +18,7 @@ function hasState(script: Script): boolean {
   return [...variablesIn(script).values()].some(holdsData);
 }
 
-function likeness(old: Script, next: Script): number {
+function similarity(old: Script, next: Script): number {
   const names = (script: Script): string[] => [...declaredNames(script), ...makersIn(script).map(({ name }) => name)];
   const shared = overlap(names(old), names(next));
   return old.file.format === next.file.format && shared >= MIN_OVERLAP ? shared : 0;
@@ -27,7 +27,7 @@ function likeness(old: Script, next: Script): number {
 export function renamedFiles({ before, after }: MigrationVersions): [ModuleFile, ModuleFile][] {
   const gone = before.edited.filter((script) => !scriptIn(after, script.file.id) && hasState(script));
   const come = after.edited.filter(({ file }) => !scriptIn(before, file.id));
-  return pairUp(gone, come, likeness).map(([old, next]) => [old.file, next.file]);
+  return pairUp(gone, come, similarity).map(([old, next]) => [old.file, next.file]);
 }
 
 /** The program as an update will see it once a migration states the renames. */

@@ -3,7 +3,7 @@
 import type { ShapePlan, ValueType } from '../../model/shapes.js';
 import { MIGRATIONS } from '../../source/project-files.js';
 import { ANY, isOptional, typeDelta } from '../state/types.js';
-import { nameLikeness, pairUp } from './pairing.js';
+import { nameSimilarity, pairUp } from './pairing.js';
 import type { SketchEntry, Sketch } from './sketch.js';
 import { mayBeSame } from './value-types.js';
 import type { MigrationVersions } from './versions.js';
@@ -89,7 +89,7 @@ export class StoredTypes {
     const isNew = (key: string): boolean => !Object.hasOwn(old.properties, key);
     const gone = Object.keys(old.properties).filter((key) => !Object.hasOwn(next.properties, key) && !handled.has(key));
     const renames = pairUp(gone, open.filter(isNew), (from, to) =>
-      mayBeSame(old.properties[from], next.properties[to]) ? 1 + nameLikeness(from, to) : 0,
+      mayBeSame(old.properties[from], next.properties[to]) ? 1 + nameSimilarity(from, to) : 0,
     );
     for (const [from, to] of renames) this.#sketch.renames.push([`${name}.${from}`, `${name}.${to}`]);
     for (const key of open.filter((each) => !renames.some(([, to]) => to === each))) {

@@ -2,7 +2,7 @@
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
 import type { Script } from '../script.js';
 import { codeOf } from '../match/tokens.js';
-import { nameLikeness, pairUp } from './pairing.js';
+import { nameSimilarity, pairUp } from './pairing.js';
 import type { Sketch } from './sketch.js';
 import { holdsData, type StartUpVariable, variablesIn } from './start-up-variables.js';
 import type { StoredTypes } from './stored-types.js';
@@ -24,10 +24,10 @@ function startOf({ script, value }: StartUpVariable): string {
 }
 
 /** A variable may have moved to another file under the same name, or been renamed within its file. */
-function likeness(old: StartUpVariable, next: StartUpVariable): number {
+function similarity(old: StartUpVariable, next: StartUpVariable): number {
   const startsAlike = startOf(old) === startOf(next) ? 1 : 0;
   if (old.script.file.id !== next.script.file.id) return old.binding.name === next.binding.name ? 2 + startsAlike : 0;
-  return startsAlike + nameLikeness(old.binding.name, next.binding.name);
+  return startsAlike + nameSimilarity(old.binding.name, next.binding.name);
 }
 
 export class VariableSketcher {
@@ -61,7 +61,7 @@ export class VariableSketcher {
       if (next) this.#compare(old, next);
       else gone.push(old);
     }
-    for (const [old, next] of pairUp(gone, this.#added(), likeness)) {
+    for (const [old, next] of pairUp(gone, this.#added(), similarity)) {
       this.#sketch.renames.push([nameOf(old), nameOf(next)]);
       this.#compare(old, next);
     }

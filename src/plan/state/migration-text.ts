@@ -2,11 +2,11 @@
 import type * as ES from 'estree';
 import type { Finding, Place } from '../../model/findings/finding.js';
 import type { Converters, MigrationOutline, MigrationPlan } from '../../model/shapes.js';
-import { holds, isFunction, keyName, pathText, walk } from '../../source/ast.js';
+import { hasNode, isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isTopLevel, type Outline } from '../../source/outline/parts.js';
 import type { Condition } from '../../model/timing.js';
 
-const PARTS = ['renames', 'classes', 'variables', 'when', 'repair', 'adaptors', 'down', 'lazy'];
+const PARTS = ['renames', 'classes', 'variables', 'when', 'repair', 'callShims', 'adaptors', 'down', 'lazy'];
 const FORMAT_HINT = 'docs/migrations.md has the format, and `moult migration new NAME` writes a file in it';
 
 export function badMigration(place: Place, message: string, hint = FORMAT_HINT): Finding {
@@ -154,11 +154,13 @@ export function readMigration(
       renames: reader.renames(parts.get('renames')),
       ...reader.converters(parts),
       down: reader.converters(reader.entries(parts.get('down'), '`down`', ['classes', 'variables'])),
-      adaptors: [...reader.entries(parts.get('adaptors'), '`adaptors`').keys()],
+      callShims: ['callShims', 'adaptors'].flatMap((part) => [
+        ...reader.entries(parts.get(part), `\`${part}\``).keys(),
+      ]),
       when: when && reader.standalone(when),
       lazy: reader.flag(parts.get('lazy')),
       handsOutDrafts: reader.hasForeignConverter || handsOutDrafts(outline),
-      computesKeys: reader.hasForeignConverter || handsOutDrafts(outline) || holds(outline.program, hasComputedKey),
+      computesKeys: reader.hasForeignConverter || handsOutDrafts(outline) || hasNode(outline.program, hasComputedKey),
     };
     const places = Object.fromEntries([...reader.keyNodes].map(([key, node]) => [key, placeOf(node.start)]));
     return { name, place: placeOf(exported.start), places, ...facts };
@@ -176,7 +178,7 @@ export function inverted(migrations: MigrationOutline[]): MigrationPlan[] {
     ...down,
     renames: renames.map(([from, to]) => [to, from]),
     down: { classes, variables },
-    adaptors: [],
+    callShims: [],
     when: undefined,
     lazy: false,
   }));

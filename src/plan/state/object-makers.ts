@@ -17,6 +17,7 @@ import { bindingOfFunction } from '../../source/outline/set-up.js';
 import type { Linker } from '../link/exports.js';
 import { displayName } from '../match/names.js';
 import { isScript, type Script, type Scripts } from '../script.js';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 
 /** A class, constructor function or object literal, with the fields that it gives its objects. */
 export interface ObjectMaker {
@@ -112,7 +113,7 @@ export class ClassIndex {
     const binding = script.outline.referenceOf.get(root)?.binding;
     if (binding?.kind === 'import') {
       const source = this.#linker.local(script.file.id, binding.name);
-      const name = source && 'name' in source ? source.name.replace('$mltD', 'default') : undefined;
+      const name = source && 'name' in source ? source.name.replace(DEFAULT_EXPORT, 'default') : undefined;
       return source && this.#exported(source.id, last ?? name);
     }
     const declaration = binding?.declaration ?? root;

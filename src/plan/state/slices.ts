@@ -1,7 +1,7 @@
 // Cuts out of a constructor the statements that compute one field (a program slice), so that a live object can get the
 // field without the whole constructor running again.
 import type * as ES from 'estree';
-import { childStatements, type Slice } from '../../instrument/pieces/fields.js';
+import { childStatements, type FieldSlice } from '../../instrument/pieces/fields.js';
 import type { Initialiser } from '../../model/shapes.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
 import { definedValue, type SourceField, initialValue, isThis, ownKey, walkOwn } from '../../source/outline/fields.js';
@@ -25,7 +25,7 @@ export interface KeptValues {
 }
 
 /** A slice, with the variables that it needs and when it may run. */
-export type Sliced = Slice & Pick<Initialiser, 'locals' | 'aliases' | 'timing'> & { globals: string[] };
+export type Sliced = FieldSlice & Pick<Initialiser, 'locals' | 'aliases' | 'timing'> & { globals: string[] };
 
 class NotSliceable extends Error {}
 

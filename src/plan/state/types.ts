@@ -8,6 +8,7 @@ import {
   declaredTypes,
   memberName,
 } from '../../source/typescript/declared-types.js';
+import { Recent } from '../recent.js';
 
 export const ANY: ValueType = { kind: 'any' };
 const UNDEFINED: ValueType = { kind: 'primitive', name: 'undefined' };
@@ -16,7 +17,8 @@ const MAX_DEPTH = 5;
 const KEYWORD = /^TS(Number|String|Boolean|BigInt|Symbol|Undefined|Null)Keyword$/;
 const BUILT_IN = /^(?:Readonly)?(Array|Map|Set|WeakMap|WeakSet|Date|RegExp|Promise|Error|URL|Buffer|\w+\d+Array)$/;
 
-const parsed = new Map<string, DeclaredTypes>();
+const MAX_PARSED_FILES = 5000;
+const parsed = new Recent<DeclaredTypes>(MAX_PARSED_FILES, () => 1);
 
 function optional(type: ValueType): ValueType {
   return { kind: 'union', of: [...(type.kind === 'union' ? type.of : [type]), UNDEFINED] };
@@ -38,9 +40,7 @@ export class ProjectTypes {
 
   in(file: string): DeclaredTypes {
     const key = `${file} ${this.#hashes[file]}`;
-    const types = parsed.get(key) ?? declaredTypes(this.text(file), file);
-    parsed.set(key, types);
-    return types;
+    return parsed.get(key, () => declaredTypes(this.text(file), file));
   }
 
   mentioning(name: string): string[] {

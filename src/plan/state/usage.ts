@@ -2,7 +2,7 @@
 import type * as ES from 'estree';
 import { mustGet } from '../../store/contents.js';
 import type { ModuleFile } from '../../model/program.js';
-import { calleeName, contains, holds, isClass, keyName, pathText, walk } from '../../source/ast.js';
+import { calleeName, contains, hasNode, isClass, keyName, pathText, walk } from '../../source/ast.js';
 import { fieldKey, isThis, writeTargets } from '../../source/outline/fields.js';
 import { ownerOf } from '../graph/running-modules.js';
 import { isScript, type Script, type Scripts } from '../script.js';
@@ -65,7 +65,7 @@ export class Usage {
   /** Whether some node passes `test`. Files whose text does not match `hint` are skipped without being parsed. */
   #has({ script }: ObjectMaker, hint: RegExp, test: (node: ES.Node) => boolean): boolean {
     return this.filesAround(script.file).some(
-      (file) => hint.test(this.#text(file)) && holds(this.#scripts.get(file.id).outline.program, test),
+      (file) => hint.test(this.#text(file)) && hasNode(this.#scripts.get(file.id).outline.program, test),
     );
   }
 

@@ -143,7 +143,7 @@ function addState(influence: Influence, { shapes, variables }: StatePlan): void 
     add(`${from.module}#${from.name}`, `variable \`${from.name}\` (migrated)`);
 }
 
-/** `adapted` are the old functions that a migration has an adaptor for. */
+/** `adapted` are the old functions that a migration has a call shim for. */
 export function addCauses(influence: Influence, diffs: ModuleDiff[], state: StatePlan, adapted: Set<Site>): void {
   for (const diff of diffs) {
     const old = diff.edit?.old;

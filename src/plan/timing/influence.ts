@@ -3,7 +3,8 @@
 import type * as ES from 'estree';
 import type { ModuleFile } from '../../model/program.js';
 import { isClass, isFunction, keyName, pathText, patternTargets, requiredSpecifier, walk } from '../../source/ast.js';
-import { type Binding, DEFAULT_EXPORT, isTopLevel, type Site } from '../../source/outline/parts.js';
+import { type Binding, isTopLevel, type Site } from '../../source/outline/parts.js';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { Linker } from '../link/exports.js';
 import { importersIn } from '../link/reach.js';
 import { ownId } from '../syntax.js';
@@ -22,7 +23,7 @@ export interface TimingCause {
   result: boolean;
   /** How it breaks old calls: their arguments no longer fit, the member is gone, or the class has another parent. */
   breaks?: 'signature' | 'member' | 'parent';
-  /** Whether an adaptor takes the calls of the old form. */
+  /** Whether a call shim takes the calls of the old form. */
   isAdapted?: boolean;
 }
 

@@ -4,7 +4,7 @@ import type { Finding } from '../../model/findings/finding.js';
 import type { ScriptPlan } from '../../model/plan.js';
 import type { StatePlan } from '../../model/shapes.js';
 import type { RunningProgram } from '../../model/program.js';
-import type { AdaptorPlan, CallPlan, TimingPlan } from '../../model/timing.js';
+import type { CallShimPlan, CallPlan, TimingPlan } from '../../model/timing.js';
 import { contains, isFunction, isInLoop } from '../../source/ast.js';
 import { isCallable, type Site } from '../../source/outline/parts.js';
 import { type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
@@ -37,14 +37,14 @@ export interface TimingContext {
   literals: Set<ES.Node>;
 }
 
-/** A migration's adaptor, with the old function that it stands in for and the names that callers use for that. */
-type ResolvedAdaptor = AdaptorPlan & { old: Site; names: MentionedName[] };
+/** A migration's call shim, with the old function that it stands in for and the names that callers use for that. */
+type ResolvedCallShim = CallShimPlan & { old: Site; names: MentionedName[] };
 
 export class TimingPlanner {
   readonly findings: Finding[] = [];
   readonly #context: TimingContext;
   readonly #influence: Influence;
-  readonly #adaptors: ResolvedAdaptor[];
+  readonly #callShims: ResolvedCallShim[];
   /** The running versions of the planned modules. */
   readonly #planned: ModuleVersion[];
 
@@ -59,13 +59,13 @@ export class TimingPlanner {
       ...running.files.filter(({ project }) => project).map(({ id }) => id),
     ];
     this.#influence = new Influence(before, linker, new Set(near.filter(isLoaded)));
-    this.#adaptors = state.migrations.flatMap((migration, index) =>
-      migration.adaptors.flatMap((key) => this.#adaptor(key, index) ?? []),
+    this.#callShims = state.migrations.flatMap((migration, index) =>
+      migration.callShims.flatMap((key) => this.#callShim(key, index) ?? []),
     );
-    addCauses(this.#influence, diffs, state, new Set(this.#adaptors.map(({ old }) => old)));
+    addCauses(this.#influence, diffs, state, new Set(this.#callShims.map(({ old }) => old)));
   }
 
-  #adaptor(key: string, migration: number): ResolvedAdaptor | undefined {
+  #callShim(key: string, migration: number): ResolvedCallShim | undefined {
     const { file, name } = splitName(key);
     const wanted = key.slice(key.indexOf('#') + 1);
     const version = this.#planned.find(({ script }) => script.file.name === file);
@@ -87,8 +87,8 @@ export class TimingPlanner {
     const { compiled, state } = this.#context;
     const calls = [...this.#currentCalls(), ...this.#outdatedCalls()];
     for (const module of compiled.values()) this.#judgeRemoved(module);
-    const adaptors = this.#adaptors.map(({ migration, key, module, site }) => ({ migration, key, module, site }));
-    return { calls, conditions: conditionsOf(state.migrations), adaptors };
+    const callShims = this.#callShims.map(({ migration, key, module, site }) => ({ migration, key, module, site }));
+    return { calls, conditions: conditionsOf(state.migrations), callShims };
   }
 
   /** The calls of the running version's functions. */
@@ -150,7 +150,7 @@ export class TimingPlanner {
     const mentioned = comparison
       ? influence.mentionsIn(version.script, comparison.removed).map(({ name }) => name)
       : [];
-    const adapted = this.#adaptors
+    const adapted = this.#callShims
       .filter(({ names }) => names.some((name) => mentioned.includes(name)))
       .map(({ key }) => key);
     if (Object.keys(found.hazards).length + found.loops.length + adapted.length === 0) return undefined;

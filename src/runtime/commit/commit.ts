@@ -104,7 +104,7 @@ function change(context: CommitContext & { migrator: Migrator }): void {
   closeCells(context);
   replaceNamespaces(transaction);
   migrator.finish();
-  if (!transaction.heldBack) oldCalls.installAdaptors(migrator.rollbackData?.definitions ?? []);
+  if (!transaction.heldBack) oldCalls.installCallShims(migrator.rollbackData?.definitions ?? []);
   for (const check of [...checks, ...walk.runner.checks, checkWrapped]) check();
   transaction.checkRejections();
   const closures = new ClosureChecks(transaction);

@@ -16,7 +16,7 @@ interface Dispatch {
 export type DispatchCache = (Dispatch | undefined)[];
 
 /** `epoch` goes up whenever functions may have been given other code. */
-export const routing = { epoch: 0, isCommitting: false };
+export const dispatchState = { epoch: 0, isCommitting: false };
 
 const inUse = new Set<DispatchCache>();
 
@@ -28,23 +28,23 @@ export function clearDispatchCaches(): void {
 }
 
 export function beginEpoch(): void {
-  routing.epoch += 1;
+  dispatchState.epoch += 1;
   clearDispatchCaches();
 }
 
 export function withoutDispatchCaches<T>(commit: () => T): T {
   beginEpoch();
-  routing.isCommitting = true;
+  dispatchState.isCommitting = true;
   try {
     return commit();
   } finally {
-    routing.isCommitting = false;
+    dispatchState.isCommitting = false;
   }
 }
 
 /** An entry keeps its scope and context alive, so only those that start-up made, and keeps anyway, are cached. */
 export function mayCacheDispatch(scope: ScopeObject | undefined, context: unknown): boolean {
-  if (routing.isCommitting || lazy.active) return false;
+  if (dispatchState.isCommitting || lazy.active) return false;
   const isLasting = !scope || (scope[FACTS].run ?? scope[FACTS].liveClass?.run) !== undefined;
   const hasObject = context !== undefined && typeof context !== 'function';
   return isLasting && !hasObject;

@@ -13,6 +13,7 @@ import { permitted } from './evaluation.js';
 import type { ScopeObject } from './scope.js';
 import type { Unit } from './unit.js';
 import { type Callable, type Constructor, sparseArray } from './values.js';
+import { NEW_VALUE } from '../../model/emitted-names.js';
 
 /** A direct `eval` inside a module or a class, which can therefore use its variables or private names. */
 export type ScopedEval = (code: string) => unknown;
@@ -61,7 +62,7 @@ export class LiveModule {
   versions: ReadonlyMap<number, UpdatedFunction> = new Map();
 
   /** Set while suspended calls of old code may need a shim. Returns the shim for the present call, if it needs one. */
-  adaptors?: ((site: number, next: Callable) => Callable | undefined) | undefined;
+  callShims?: ((site: number, next: Callable) => Callable | undefined) | undefined;
   imports: Record<string, ExportSource> = {};
   exports: Record<string, ExportSource> = {};
 
@@ -86,7 +87,7 @@ export class LiveModule {
 type Accessors = [get: () => unknown, set?: (value: unknown) => void];
 
 function accessorsOf(name: string): string {
-  return `[()=>${name},${name === 'arguments' || name === 'eval' ? '' : `$mltY=>${name}=$mltY`}]`;
+  return `[()=>${name},${name === 'arguments' || name === 'eval' ? '' : `${NEW_VALUE}=>${name}=${NEW_VALUE}`}]`;
 }
 
 /**

@@ -204,3 +204,10 @@ export function announced(original: Callable, notify: (args: unknown[]) => void)
   }
   return standInFor(original, observed);
 }
+
+/** Gives the object another method until the returned function is called. */
+export function replaceFor(object: object, name: string, method: Callable): () => void {
+  const before = Reflect.getOwnPropertyDescriptor(object, name);
+  Reflect.defineProperty(object, name, { value: method, writable: true, configurable: true });
+  return () => void (before ? Reflect.defineProperty(object, name, before) : Reflect.deleteProperty(object, name));
+}

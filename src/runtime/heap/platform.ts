@@ -5,6 +5,7 @@ import { types } from 'node:util';
 import { originOfFunction } from '../core/probe.js';
 import { isObject, ownValue } from '../core/values.js';
 import { processInternals } from './node-internals.js';
+import { RUNTIME } from '../../model/emitted-names.js';
 
 const platform = new WeakSet<object>();
 const loaded = processInternals.moduleLoadList;
@@ -26,7 +27,7 @@ function add(value: unknown, depth: number): void {
 }
 
 /** The globals that the program did not make. */
-export const nativeGlobals = new Set<unknown>(['__moult']);
+export const nativeGlobals = new Set<unknown>([RUNTIME]);
 
 /** Call it before the program runs. */
 export function noteGlobals(): void {

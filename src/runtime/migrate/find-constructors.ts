@@ -11,6 +11,7 @@ import { adoptive, readSlot } from '../heap/slots.js';
 import { existingCell } from '../record/cells.js';
 import { peek } from '../record/peek.js';
 import { recordsWithin, roots } from '../record/records.js';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 
 export function* chainOf(prototype: object | null): Generator<object> {
   for (let link = prototype; link; link = Reflect.getPrototypeOf(link)) yield link;
@@ -92,8 +93,8 @@ export function holderOfVariable(module: LiveModule | undefined, name: string): 
 export function valueNamed(text: string): unknown {
   const [file, name] = text.replace(/^\.\//, '').split('#');
   const module = [...registry.modules.values()].find((each) => each.file.name === file && !each.dormant);
-  const holder = holderOfVariable(module, name === 'default' ? '$mltD' : name);
-  if (holder) return readSlot(holder, name === 'default' ? '$mltD' : name);
+  const holder = holderOfVariable(module, name === 'default' ? DEFAULT_EXPORT : name);
+  if (holder) return readSlot(holder, name === 'default' ? DEFAULT_EXPORT : name);
   const named = module && classesOf(module).findLast(({ value }) => ownValue(value, 'name') === name);
   if (named) return named.value;
   throw new ReferenceError(

@@ -10,10 +10,11 @@ import { contain, hasHeadroom } from './containment.js';
 import { callKey, type CodeRecord, type CodeRun, roots, StartUpRun, StepRecord, type StepTrace } from './records.js';
 import { tracer } from './tracer.js';
 import { takeWrites } from './write-barrier.js';
+import { NAME_PREFIX } from '../../model/emitted-names.js';
 
 export const END_OF_STEPS = -1;
 /** The variable that holds what a run returned. */
-export const RESULT = '$mltResult';
+export const RESULT = `${NAME_PREFIX}Result`;
 /** A callback that is called more often than this is the program's normal work, even if it looks like start-up code. */
 const MAX_CALLBACK_RUNS = 4;
 /** Past these limits, a set-up function's call is traced as one indivisible call, like that of any other function. */

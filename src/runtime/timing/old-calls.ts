@@ -1,7 +1,7 @@
 // What a commit does for calls that are suspended in old code: it gives their loops new bodies, and installs the shims
-// from a migration's `adaptors`.
+// from a migration's `callShims`.
 import type { Migration } from '../../model/migration.js';
-import type { AdaptorPlan, CallPlan } from '../../model/timing.js';
+import type { CallShimPlan, CallPlan } from '../../model/timing.js';
 import { CompiledPiece } from '../commit/code/pieces.js';
 import type { Transaction } from '../commit/transaction.js';
 import { registry } from '../core/modules.js';
@@ -44,34 +44,35 @@ export class OldCalls {
     }
   }
 
-  installAdaptors(definitions: Migration[]): void {
-    for (const plan of this.#transaction.plan.timing.adaptors) {
+  installCallShims(definitions: Migration[]): void {
+    for (const plan of this.#transaction.plan.timing.callShims) {
       const callers = this.#live.flatMap(([{ adapted }, tracks]) => (adapted.includes(plan.key) ? tracks : []));
-      if (callers.length > 0) this.#install(plan, definitions[plan.migration].adaptors![plan.key] as Callable, callers);
+      const { callShims, adaptors } = definitions[plan.migration];
+      if (callers.length > 0) this.#install(plan, { ...adaptors, ...callShims }[plan.key] as Callable, callers);
     }
   }
 
   /**
    * A shim inspects the stack on each call, so it removes itself once the last old call that could need it has ended.
    */
-  #install({ module: id, site }: AdaptorPlan, adaptor: Callable, callers: SuspendedCounts[]): void {
+  #install({ module: id, site }: CallShimPlan, callShim: Callable, callers: SuspendedCounts[]): void {
     const module = registry.modules.get(id)!;
-    const earlier = module.adaptors;
+    const earlier = module.callShims;
     let isOver = false;
     const adapt = (called: number, next: Callable): Callable | undefined => {
       isOver ||= !callers.some(({ isLive }) => isLive);
-      if (isOver && module.adaptors === adapt) module.adaptors = earlier;
+      if (isOver && module.callShims === adapt) module.callShims = earlier;
       const caller = called === site && !isOver ? registry.sources.caller() : undefined;
       const isOld = caller !== undefined && callers.some((each) => each === caller.unit.tracks[caller.site]);
-      const adapted = isOld ? through(adaptor, next) : undefined;
+      const adapted = isOld ? through(callShim, next) : undefined;
       return earlier?.(called, adapted ?? next) ?? adapted;
     };
-    this.#transaction.journal.set(module, 'adaptors', adapt);
+    this.#transaction.journal.set(module, 'callShims', adapt);
   }
 }
 
-function through(adaptor: Callable, next: Callable): Callable {
+function through(callShim: Callable, next: Callable): Callable {
   return function (this: unknown, ...args) {
-    return adaptor.call(this, next.bind(this), ...args);
+    return callShim.call(this, next.bind(this), ...args);
   };
 }

@@ -34,14 +34,14 @@ export interface Captured {
 let latest: { key: string; finder: AnchorFinder } | undefined;
 
 /** Finds the anchors, or reuses those found before if no start-up code and no update has run since. */
-export function surveyNow(nextHashes: Record<string, string> = {}): AnchorFinder {
+export function currentAnchors(nextHashes: Record<string, string> = {}): AnchorFinder {
   const key = JSON.stringify([lastMoment(), nextHashes]);
   if (latest?.key !== key) latest = { key, finder: new AnchorFinder(nextHashes) };
   return latest.finder;
 }
 
-export async function surveyInSlices(nextHashes?: Record<string, string>): Promise<void> {
-  const finder = surveyNow(nextHashes);
+export async function findAnchorsInSlices(nextHashes?: Record<string, string>): Promise<void> {
+  const finder = currentAnchors(nextHashes);
   do await nextTurn();
   while (finder.advance());
 }
@@ -67,12 +67,12 @@ class Capture {
     const active = this.#finder.active();
     const byOwnership = this.#changesAmong(active);
     const groups = (kind: string): [Ownership, Anchor[]][] =>
-      [...byOwnership].filter(([territory]) => territory.kind === kind);
+      [...byOwnership].filter(([ownership]) => ownership.kind === kind);
     this.#markData(byOwnership.get(PROJECT) ?? []);
-    for (const [territory, anchors] of groups('object')) this.#addObject(territory, anchors);
+    for (const [ownership, anchors] of groups('object')) this.#addObject(ownership, anchors);
     this.#addProject(active);
-    for (const [territory, anchors] of groups('package'))
-      territory.startsAfresh ||= Boolean(territory.resource) || !this.#addWhole(territory, anchors, () => false);
+    for (const [ownership, anchors] of groups('package'))
+      ownership.startsAfresh ||= Boolean(ownership.resource) || !this.#addWhole(ownership, anchors, () => false);
     const afresh = groups('package').filter(([{ startsAfresh }]) => startsAfresh);
     this.#addWeakEntries(active);
     const findings = [
@@ -91,8 +91,8 @@ class Capture {
   }
 
   #randomFindings(active: Anchor[]): Finding[] {
-    if (![...this.#withData].some(({ territory }) => territory === PROJECT)) return [];
-    const scopes = active.filter(({ territory, value }) => territory === PROJECT && isScope(value));
+    if (![...this.#withData].some(({ ownership }) => ownership === PROJECT)) return [];
+    const scopes = active.filter(({ ownership, value }) => ownership === PROJECT && isScope(value));
     return randomFindings(scopes, this.#owners, (value) =>
       this.#leadsToData(value) ? undefined : this.#finder.anchors.get(value),
     );
@@ -105,12 +105,12 @@ class Capture {
   #changesAmong(active: Anchor[]): Map<Ownership, Anchor[]> {
     const found = new Map<Ownership, Anchor[]>();
     for (const anchor of active) {
-      const { territory } = anchor;
-      const isLeftOut = territory.startsAfresh || (territory.resource && !this.#namedPartOf(anchor));
+      const { ownership } = anchor;
+      const isLeftOut = ownership.startsAfresh || (ownership.resource && !this.#namedPartOf(anchor));
       // A package's table that is too large to have a baseline is taken for a constant, which it almost always is.
       const isConstant = isUnsure(anchor) && this.#finder.isBuiltByPackage(anchor.value);
-      const isKnown = isLeftOut && found.has(territory) && !(territory.root && isFilledTable(anchor));
-      if (!isKnown && !isConstant && isChanged(anchor)) entryIn(found, territory, () => []).push(anchor);
+      const isKnown = isLeftOut && found.has(ownership) && !(ownership.root && isFilledTable(anchor));
+      if (!isKnown && !isConstant && isChanged(anchor)) entryIn(found, ownership, () => []).push(anchor);
     }
     return found;
   }
@@ -121,8 +121,8 @@ class Capture {
    */
   #namedPartOf(anchor: Anchor): Anchor | undefined {
     let part: Anchor | undefined = anchor;
-    while (part && part.parent !== anchor.territory.root) part = part.parent;
-    if (!anchor.territory.root || typeof part?.key !== 'string' || !this.#finder.members.has(part.key))
+    while (part && part.parent !== anchor.ownership.root) part = part.parent;
+    if (!anchor.ownership.root || typeof part?.key !== 'string' || !this.#finder.members.has(part.key))
       return undefined;
     return isData(part) && !makerOf(Reflect.getPrototypeOf(part.value)) ? part : undefined;
   }
@@ -132,7 +132,7 @@ class Capture {
     const marked: Anchor[] = [];
     for (const anchor of changed)
       for (let at: Anchor | undefined = anchor; at && !this.#withData.has(at); at = at.parent) {
-        if (within && at.territory !== within) break;
+        if (within && at.ownership !== within) break;
         this.#withData.add(at);
         marked.push(at);
       }
@@ -153,7 +153,7 @@ class Capture {
     if (!isScope(anchor.value))
       return this.#writer.add(anchor, owner, patchOf(anchor, hasData, keys), () => labelOf(anchor));
     for (const key of keys!) {
-      const own = anchor.territory === PROJECT ? this.#owners.ofVariable(anchor.file, String(key)) : owner;
+      const own = anchor.ownership === PROJECT ? this.#owners.ofVariable(anchor.file, String(key)) : owner;
       this.#writer.add(anchor, own, patchOf(anchor, hasData, [key]), () => '');
     }
   }
@@ -165,7 +165,7 @@ class Capture {
   }
 
   #addProject(active: Anchor[]): void {
-    const own = active.filter(({ territory }) => territory === PROJECT);
+    const own = active.filter(({ ownership }) => ownership === PROJECT);
     for (const anchor of own.filter((each) => this.#withData.has(each) || isScope(each.value))) {
       const isAbandoned = (): boolean =>
         anchor.parent !== undefined && isData(anchor) && reachable([anchor.value], programRoots()).size === 0;
@@ -186,44 +186,44 @@ class Capture {
 
   /** Adds all the changes under one ownership, or none of them unless it `tolerates` every value that is lost. */
   #addWhole(
-    territory: Ownership,
+    ownership: Ownership,
     changed: Anchor[],
     tolerates: (loss: OwnedLoss) => boolean,
     only?: SlotKey[],
   ): boolean {
-    const marked = this.#markData(changed, territory);
+    const marked = this.#markData(changed, ownership);
     const patched = this.#patched.size;
     const write = (): void => {
       const from = this.#writer.allocations.referenced.length;
-      for (const anchor of marked) this.#addPatch(anchor, anchor === territory.root ? only : undefined);
-      this.#addReferenced((each) => each.territory === territory, from);
+      for (const anchor of marked) this.#addPatch(anchor, anchor === ownership.root ? only : undefined);
+      this.#addReferenced((each) => each.ownership === ownership, from);
     };
-    if (this.#writer.attempt(territory, write, (lost) => lost.every(tolerates))) return true;
+    if (this.#writer.attempt(ownership, write, (lost) => lost.every(tolerates))) return true;
     for (const anchor of marked) this.#withData.delete(anchor);
     for (const anchor of [...this.#patched].slice(patched)) this.#patched.delete(anchor);
     return false;
   }
 
-  #addObject(territory: Ownership, changed: Anchor[]): void {
-    const root = territory.root!;
+  #addObject(ownership: Ownership, changed: Anchor[]): void {
+    const root = ownership.root!;
     let obstacle: { what: string; isDeep: boolean } | undefined;
     const tolerates = (loss: OwnedLoss): boolean =>
       isOwnClosure(loss) || !(obstacle ??= { what: loss.what, isDeep: this.#writer.isInData(loss) });
-    if (!territory.resource && this.#addWhole(territory, changed, tolerates))
+    if (!ownership.resource && this.#addWhole(ownership, changed, tolerates))
       return void this.#markData([root.parent ?? root]);
-    this.#findings.push(serviceFinding(this.#owners.of(root), territory, obstacle, changed.some(isFilledTable)));
-    this.#addNamedParts(territory, root, changed);
+    this.#findings.push(serviceFinding(this.#owners.of(root), ownership, obstacle, changed.some(isFilledTable)));
+    this.#addNamedParts(ownership, root, changed);
   }
 
   /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
-  #addNamedParts(territory: Ownership, root: Anchor, changed: Anchor[]): void {
+  #addNamedParts(ownership: Ownership, root: Anchor, changed: Anchor[]): void {
     const members = this.#finder.members;
     const parts = new Map<Anchor | undefined, Anchor[]>();
     for (const anchor of changed) entryIn(parts, this.#namedPartOf(anchor), () => []).push(anchor);
     const assigned = keysWithData(root, () => false).filter((key) => typeof key === 'string' && members.get(key));
-    const addRoot = (): boolean => assigned.length > 0 && this.#addWhole(territory, [root], isOwnClosure, assigned);
+    const addRoot = (): boolean => assigned.length > 0 && this.#addWhole(ownership, [root], isOwnClosure, assigned);
     if (!addRoot()) this.#patched.add(root);
-    for (const [part, anchors] of parts) if (part) this.#addWhole(territory, anchors, isOwnClosure, []);
+    for (const [part, anchors] of parts) if (part) this.#addWhole(ownership, anchors, isOwnClosure, []);
   }
 
   #addWeakEntries(active: Anchor[]): void {
@@ -232,11 +232,11 @@ class Capture {
     for (let known = -1, served = 0; known < allocations.values.length;) {
       known = allocations.values.length;
       weak.addDue(active);
-      served = this.#addReferenced(({ territory }) => territory === PROJECT, served);
+      served = this.#addReferenced(({ ownership }) => ownership === PROJECT, served);
     }
   }
 }
 
 export function capture(nextHashes?: Record<string, string>): Captured {
-  return new Capture(surveyNow(nextHashes)).take();
+  return new Capture(currentAnchors(nextHashes)).take();
 }

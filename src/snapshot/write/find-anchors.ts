@@ -66,7 +66,7 @@ export class AnchorFinder {
 
   /** Looks at one more package that may hold data. Returns false if there is none left. */
   advance(): boolean {
-    const next = [...this.#ownerships.active(this.files)].find((territory) => !this.#opened.has(territory));
+    const next = [...this.#ownerships.active(this.files)].find((ownership) => !this.#opened.has(ownership));
     if (next) this.#open(next);
     return next !== undefined;
   }
@@ -74,9 +74,9 @@ export class AnchorFinder {
   /** The anchors that may hold data by now. */
   active(): Anchor[] {
     const packages = this.#ownerships.active(this.files);
-    for (const territory of packages) this.#open(territory);
-    const isActive = ({ territory }: Anchor): boolean =>
-      territory !== TRANSIENT && (territory.kind !== 'package' || packages.has(territory));
+    for (const ownership of packages) this.#open(ownership);
+    const isActive = ({ ownership }: Anchor): boolean =>
+      ownership !== TRANSIENT && (ownership.kind !== 'package' || packages.has(ownership));
     return [...this.anchors.values()].filter(isObjectAnchor).filter(isActive);
   }
 
@@ -102,35 +102,35 @@ export class AnchorFinder {
    * Finds the anchors of the project or of one package. Named paths come first. A function that none leads to is named
    * by its site.
    */
-  #open(territory: Ownership): void {
-    if (this.#opened.has(territory)) return;
-    this.#opened.add(territory);
-    const files = this.files.filter((file) => this.#ownerships.ofFile(file) === territory);
+  #open(ownership: Ownership): void {
+    if (this.#opened.has(ownership)) return;
+    this.#opened.add(ownership);
+    const files = this.files.filter((file) => this.#ownerships.ofFile(file) === ownership);
     const modules = new Set(files.flatMap(({ id }) => registry.modules.get(id) ?? []));
-    for (const file of files) this.#addFile(file, territory);
-    if (territory === PROJECT && files.length > 0) this.#addGlobal(files.find(({ entry }) => entry) ?? files[0]);
-    this.#follow([territory]);
-    this.#addRuns(modules, territory);
-    this.#follow([territory]);
+    for (const file of files) this.#addFile(file, ownership);
+    if (ownership === PROJECT && files.length > 0) this.#addGlobal(files.find(({ entry }) => entry) ?? files[0]);
+    this.#follow([ownership]);
+    this.#addRuns(modules, ownership);
+    this.#follow([ownership]);
     for (const { fn, module } of this.functions.of((each) => modules.has(each))) {
-      const isElsewhere = this.#ownerships.ofFile(this.#ownerships.builderOf(fn) ?? files[0]) !== territory;
-      if (territory === PROJECT || !isElsewhere) this.#add(fn, { step: 'function' }, module.file, territory);
+      const isElsewhere = this.#ownerships.ofFile(this.#ownerships.builderOf(fn) ?? files[0]) !== ownership;
+      if (ownership === PROJECT || !isElsewhere) this.#add(fn, { step: 'function' }, module.file, ownership);
     }
     this.#followAll();
   }
 
-  #addFile(file: ModuleFile, territory: Ownership): void {
+  #addFile(file: ModuleFile, ownership: Ownership): void {
     const module = registry.modules.get(file.id);
     const handle = registry.loader.commonjs(file.id);
     if (module?.run) {
       const startUpState = this.#startUpStates.ofWritten(module.top);
       module.exposeAll([...startUpState.base.keys()] as string[]);
-      this.#add(module.top, { step: 'module', key: file.id }, file, territory, startUpState);
+      this.#add(module.top, { step: 'module', key: file.id }, file, ownership, startUpState);
     }
     if (!handle || !(module || registry.json.has(file.id))) return;
     const exports = existingCell(handle, 'exports')?.last() ?? readSlot(handle, 'exports');
     const startUpState: StartUpState = { tracking: 'tracked', base: new Map([['exports', exports]]) };
-    this.#add(handle, { step: 'commonjs', key: file.id }, file, territory, startUpState);
+    this.#add(handle, { step: 'commonjs', key: file.id }, file, ownership, startUpState);
   }
 
   #addGlobal(file: ModuleFile): void {
@@ -138,13 +138,13 @@ export class AnchorFinder {
     this.#add(globalThis, { step: 'global' }, file, PROJECT, startUpState);
   }
 
-  #addRuns(modules: Set<LiveModule>, territory: Ownership): void {
+  #addRuns(modules: Set<LiveModule>, ownership: Ownership): void {
     const ranks = new Map<string, number>();
     for (const { module, site, scope } of this.#runs.filter((run) => modules.has(run.module))) {
       const key = nameOfSite({ module, site: scope[FACTS].owner });
       const rank = ranks.get(`${site} ${key}`) ?? 0;
       ranks.set(`${site} ${key}`, rank + 1);
-      if (key) this.#add(scope, { step: 'run', key, detail: String(rank) }, module.file, territory);
+      if (key) this.#add(scope, { step: 'run', key, detail: String(rank) }, module.file, ownership);
     }
   }
 
@@ -155,7 +155,7 @@ export class AnchorFinder {
   #followReceivers(): void {
     const own = [...this.anchors.values()]
       .filter(isObjectAnchor)
-      .filter(({ value, territory }) => typeof value === 'function' && territory === PROJECT);
+      .filter(({ value, ownership }) => typeof value === 'function' && ownership === PROJECT);
     const handedOn = this.functions.bound().map((fn) => this.#add(fn, { step: 'function' }, this.files[0], PROJECT));
     for (const parent of [...own, ...handedOn]) {
       const receiver = parent && receiverOf(parent.value);
@@ -176,18 +176,18 @@ export class AnchorFinder {
   ): Anchor | undefined {
     if (this.anchors.has(value)) return undefined;
     const startUpState = given ?? this.#startUpStates.of(value);
-    const territory = given ? around : this.#ownerships.of({ value, ...startUpState }, around);
+    const ownership = given ? around : this.#ownerships.of({ value, ...startUpState }, around);
     const home =
       typeof value === 'object' && !types.isProxy(value) && isScope(value) ? value[FACTS].unit.module.file : file;
-    const anchor: AnyAnchor = { ...pathStep, value, territory, file: home, ...startUpState };
+    const anchor: AnyAnchor = { ...pathStep, value, ownership, file: home, ...startUpState };
     this.anchors.set(value, anchor);
     if (!isObjectAnchor(anchor)) return undefined;
-    if (territory.kind === 'object') territory.root ??= anchor;
-    if (territory !== PROJECT && (anchor.tracking === 'opaque' || anchor.only))
-      territory.resource ??= resourceOf(anchor.value);
-    if (territory === PROJECT && anchor.tracking !== 'opaque')
+    if (ownership.kind === 'object') ownership.root ??= anchor;
+    if (ownership !== PROJECT && (anchor.tracking === 'opaque' || anchor.only))
+      ownership.resource ??= resourceOf(anchor.value);
+    if (ownership === PROJECT && anchor.tracking !== 'opaque')
       anchor.transient = this.#transientKeys(anchor.value, home);
-    entryIn(this.#waiting, territory.kind === 'object' ? 'object' : territory, () => []).push(anchor);
+    entryIn(this.#waiting, ownership.kind === 'object' ? 'object' : ownership, () => []).push(anchor);
     return anchor;
   }
 
@@ -202,16 +202,16 @@ export class AnchorFinder {
     if (typeof value !== 'symbol' && !isObject(value)) return;
     const { parent } = pathStep;
     const isGuessed = parent.tracking === 'unknown' || pathStep.step === 'buffer';
-    const isOurs = isGuessed || parent.territory === PROJECT;
+    const isOurs = isGuessed || parent.ownership === PROJECT;
     if (typeof value === 'symbol' ? isWellKnown(value) : isPlatform(value) || !(isOurs || baselineOf(value))) return;
-    if (parent.territory.kind === 'object' && isHandler(value, pathStep))
-      parent.territory.resource ??= "table of the project's functions";
+    if (parent.ownership.kind === 'object' && isHandler(value, pathStep))
+      parent.ownership.resource ??= "table of the project's functions";
     if (this.anchors.has(value)) return;
     const needsKey = typeof pathStep.key === 'symbol' ? !isWellKnown(pathStep.key) : isObject(pathStep.key);
     if (needsKey && !this.anchors.has(pathStep.key)) return void this.#keyed.push([value, pathStep]);
-    const around = parent.transient?.has(pathStep.key) ? TRANSIENT : parent.territory;
+    const around = parent.transient?.has(pathStep.key) ? TRANSIENT : parent.ownership;
     const startUpState = pathStep.step === 'buffer' || (isGuessed && !baselineOf(value)) ? OPAQUE : undefined;
-    if (around === TRANSIENT && parent.territory !== TRANSIENT) this.#transient.push([value, pathStep]);
+    if (around === TRANSIENT && parent.ownership !== TRANSIENT) this.#transient.push([value, pathStep]);
     else this.#add(value, pathStep, parent.file, around, startUpState);
   };
 

@@ -40,7 +40,7 @@ export function randomFindings(
   plainAnchor: (value: unknown) => AnyAnchor | undefined,
 ): Finding[] {
   const isValue = (value: unknown, anchor = plainAnchor(value)): boolean =>
-    Object(value) !== value || (anchor?.territory === PROJECT && isData(anchor));
+    Object(value) !== value || (anchor?.ownership === PROJECT && isData(anchor));
   return scopes.flatMap(({ value, base, transient, file }) =>
     cellsOf(value)
       .filter(({ key, history }) => history.some(({ record }) => isRandom(record)) && !transient?.has(key))

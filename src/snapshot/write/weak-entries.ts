@@ -60,7 +60,7 @@ export class WeakEntries {
       allocations.kindInfos.flatMap(({ objectKind }) => objectKind.classes.map(({ site }) => splitSite(site).module)),
     );
     const anchors = active.filter(
-      ({ entries, territory, file }) => entries && (territory === PROJECT || modules.has(file.id)),
+      ({ entries, ownership, file }) => entries && (ownership === PROJECT || modules.has(file.id)),
     );
     const anchored = anchors.map(({ value }) => value).filter((each) => types.isWeakMap(each) || types.isWeakSet(each));
     for (const collection of [...anchored, ...contents.weak]) this.#add(collection);

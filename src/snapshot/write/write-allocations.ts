@@ -84,7 +84,7 @@ export class AllocationWriter {
   readonly referenced: Anchor[] = [];
   /** The node whose contents are being written, and the ownership that they are written for. */
   holder = LOST;
-  territory: Ownership = PROJECT;
+  ownership: Ownership = PROJECT;
   readonly #finder: AnchorFinder;
   readonly #isRestarted: (timer: NodeTimer) => boolean;
   readonly #ids = new NodeIds();
@@ -266,8 +266,8 @@ export class AllocationWriter {
   }
 
   #isCopied(anchor: AnyAnchor): boolean {
-    const { territory } = anchor;
-    return (territory === PROJECT || (territory === this.territory && territory.kind === 'object')) && isData(anchor);
+    const { ownership } = anchor;
+    return (ownership === PROJECT || (ownership === this.ownership && ownership.kind === 'object')) && isData(anchor);
   }
 
   /**

@@ -66,14 +66,14 @@ export class SnapshotWriter {
   }
 
   /** Runs `write`, and keeps what it has added only if `accepts` agrees to the values that were lost. */
-  attempt(territory: Ownership, write: () => void, accepts: (lost: OwnedLoss[]) => boolean): boolean {
+  attempt(ownership: Ownership, write: () => void, accepts: (lost: OwnedLoss[]) => boolean): boolean {
     const { allocations, contents } = this;
-    const outer = allocations.territory;
+    const outer = allocations.ownership;
     const marks = [allocations.mark(), contents.mark()] as const;
     const counts = [this.lost.length, this.#patches.length, contents.weak.length];
-    allocations.territory = territory;
+    allocations.ownership = ownership;
     write();
-    allocations.territory = outer;
+    allocations.ownership = outer;
     if (accepts(this.lost.slice(counts[0]))) return true;
     allocations.rewind(marks[0]);
     contents.rewind(marks[1]);

@@ -14,8 +14,7 @@ import {
   statementsOf,
   walk,
 } from './tree.js';
-
-const CONTRACTS = '__moult.contracts';
+import { CONTRACT_CHECKS } from '../../model/emitted-names.js';
 
 /** Every name that is declared inside the function's body. */
 export function localsOf(fn: AnyFunction): string[] {
@@ -48,7 +47,8 @@ export function weaveStatements(
     editor
       .runnable(offset, [keyword], owner, [...ghosts, ...unknown])
       .map(
-        (clause) => `${writer ? '$call' : CONTRACTS}.check(($in) => ${(writer ?? new ClauseWriter()).entry(clause)})`,
+        (clause) =>
+          `${writer ? '$call' : CONTRACT_CHECKS}.check(($in) => ${(writer ?? new ClauseWriter()).entry(clause)})`,
       );
   const before = (offset: number): void =>
     checks(offset, 'assert').forEach((check) => editor.out.appendLeft(offset, `;${check};`));
@@ -102,7 +102,7 @@ export function weaveBody(
         (node.type === 'VariableDeclaration' && node.kind === 'await using'),
     );
   const all = [...facts, role === 'method' && 'self: this', fn.async && 'isAsync: true', isLoose && 'isLoose: true'];
-  const enter = `const $call = ${CONTRACTS}.enter({ ${all.filter(Boolean).join(', ')} });`;
+  const enter = `const $call = ${CONTRACT_CHECKS}.enter({ ${all.filter(Boolean).join(', ')} });`;
   if (role === 'constructor') return weaveConstructor(editor, body, enter);
   if (fn.generator) return void editor.out.prependLeft(body.start + 1, enter);
   const leave = '} catch ($error) { throw $call.threw($error); } finally { $call.leave(); }';

@@ -20,6 +20,7 @@ import {
   withoutModifiers,
 } from './tree.js';
 import { localsOf, weaveBody, weaveStatements } from './weave-body.js';
+import { CONTRACT_CHECKS } from '../../model/emitted-names.js';
 
 /** Which classes of a file have invariants, and whether the module itself has. */
 export interface Guarded {
@@ -120,7 +121,7 @@ function weaveClass(
   if (isGuarded && owner.superClass && !methods.some(({ kind }) => kind === 'constructor'))
     editor.out.appendLeft(
       owner.body.start + 1,
-      ` constructor(...$args) { const $call = __moult.contracts.enter({ owner: ${className}, name: 'constructor', args: [] }); super(...$args); $call.built(this, new.target); } `,
+      ` constructor(...$args) { const $call = ${CONTRACT_CHECKS}.enter({ owner: ${className}, name: 'constructor', args: [] }); super(...$args); $call.built(this, new.target); } `,
     );
   if (layers.length > 0)
     editor.out.appendLeft(owner.body.start + 1, ` static '${METHOD_CONTRACTS}'() { return { ${layers.join()} }; } `);

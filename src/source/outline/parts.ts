@@ -2,8 +2,6 @@
 import type * as ES from 'estree';
 import type { ClassNode, FunctionNode } from '../ast.js';
 
-export { DEFAULT_EXPORT } from '../../model/emitted-names.js';
-
 /** A function in an outline. Its body is always a block, since `braces.ts` gives one to `() => value`. */
 export type BracedFunction =
   | ES.FunctionDeclaration

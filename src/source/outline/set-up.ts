@@ -12,7 +12,7 @@ const EXTENDS = /^(?:route|register|addHook|addSchema|decorate(?:Request|Reply)?
 const CONTINUES = /^(?:then|listen)$/;
 
 /** Whether the function is a short-lived callback, such as that of `map`, which is dropped once the call returns. */
-export function isTransient(node: ES.Node): boolean {
+export function isShortLived(node: ES.Node): boolean {
   const { parent } = node;
   if (parent.type === 'NewExpression') return parent.callee.type === 'Identifier' && parent.callee.name === 'Promise';
   return parent.type === 'CallExpression' && (parent.callee === node || ITERATES.test(calleeName(parent) ?? ''));
@@ -89,7 +89,7 @@ function registers({ body }: FunctionNode): boolean {
     if (name === 'setInterval') return true;
     if (node.parent.type === 'ReturnStatement') return REGISTERS.test(name) && (!ROUTES.test(name) || isRoute(node));
     if (node.parent.type !== 'ExpressionStatement') return false;
-    return REGISTERS.test(name) || node.arguments.some((argument) => isFunction(argument) && !isTransient(argument));
+    return REGISTERS.test(name) || node.arguments.some((argument) => isFunction(argument) && !isShortLived(argument));
   });
 }
 

@@ -1,7 +1,7 @@
 // Resolves specifiers by TypeScript's rules: `paths`, left-out extensions, `.js` for `.ts`, and outputs for sources.
 import { dirname, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { LinkKind } from '../../model/program.js';
-import { contains, isPackaged, isRelative, isTypescript, realFile } from '../location.js';
+import { isInside, isPackaged, isRelative, isTypescript, realFile } from '../location.js';
 import { bestMatch, entriesIn, mappedTargets, packageFor, subpathOf } from './config/packages.js';
 import { besideSource, isDeclarationFile, projectOf, withReferences } from './config/projects.js';
 import type { Tsconfig } from './config/tsconfig.js';
@@ -53,7 +53,7 @@ export function pathsFor(specifier: string, importer: string, project: Tsconfig 
   const { paths = {}, baseUrl, pathsBase = '', rootDirs = [] } = project?.options ?? {};
   if (isRelative(specifier) || isAbsolute(specifier)) {
     const path = resolve(dirname(importer), specifier);
-    const [root] = rootDirs.filter((each) => contains(each, path)).sort((a, b) => b.length - a.length);
+    const [root] = rootDirs.filter((each) => isInside(each, path)).sort((a, b) => b.length - a.length);
     const merged = root === undefined ? [] : rootDirs.map((each) => join(each, relative(root, path)));
     return [path, ...merged].map((each) => (/(?:^|\/)\.{0,2}$/.test(specifier) ? each + sep : each));
   }

@@ -72,12 +72,12 @@ export function requireDescent(m: Machine, invocation: Invocation, entry: PathSt
       `\`${own[0].text}\` gets smaller in the call`,
     );
   const isWanted = callee === root && (m.objects.ghosts !== undefined || root.has('pure') || m.mode.mustEnd);
-  const { notebook } = m.library;
+  const { hintStore } = m.library;
   const open = isWanted
-    ? (surviving.get(m) ?? notebook.among('measures', hintKey(root), guessesFor(root), textOf))
+    ? (surviving.get(m) ?? hintStore.among('measures', hintKey(root), guessesFor(root), textOf))
     : [];
   const guesses = open.filter((each) => m.proof.knows(descent(m, invocation, entry, [each], [each])));
-  if (isWanted) notebook.note('measures', hintKey(root), guesses.map(textOf));
+  if (isWanted) hintStore.note('measures', hintKey(root), guesses.map(textOf));
   surviving.set(m, guesses);
   if (guesses.length === 0 && m.objects.ghosts)
     throw m.cursor.unsupported('a recursive ghost call without `decreases`');

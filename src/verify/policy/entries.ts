@@ -59,7 +59,7 @@ function casesOf(automaton: Automaton, policy: PolicyChecker, project: IrProject
   ];
 }
 
-export function policyDocket({
+export function policyObligations({
   dir,
   paths,
   policy: path,

@@ -144,7 +144,7 @@ function casesOf(versions: UpdateVersions, job: UpdateJob): ProofCase[] {
   return [...cases, ...named(versions, '', unread), ...(job.isPackaged ? hostCases(versions, pairedIn(cases)) : [])];
 }
 
-export function updateDocket(job: UpdateJob): UpdateObligations {
+export function updateObligations(job: UpdateJob): UpdateObligations {
   const versions = new UpdateVersions(job);
   const migrations = new Set(
     [...versions.migrations.classes, ...versions.migrations.variables].map(({ module }) => module),

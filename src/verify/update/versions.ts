@@ -4,7 +4,7 @@ import { sourcesIn } from '../jobs.js';
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { ProofJob } from '../../model/proof.js';
-import { contains } from '../../source/location.js';
+import { isInside } from '../../source/location.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { IrProject, withSubclasses } from '../ir/project.js';
@@ -35,7 +35,7 @@ export class UpdateVersions {
     const isOld =
       old === next
         ? Object.values(this.job.oldNames ?? {}).includes(relative(old, path))
-        : contains(old, path) && !(contains(next, path) && next.length > old.length);
+        : isInside(old, path) && !(isInside(next, path) && next.length > old.length);
     return isOld ? OLD + relative(old, path) : relative(next, path);
   };
 

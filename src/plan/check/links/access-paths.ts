@@ -5,7 +5,8 @@ import { linksIn } from '../../link/exports.js';
 import type { Script } from '../../script.js';
 import { isClass, isFunction, keyName, pathText, requiredSpecifier } from '../../../source/ast.js';
 import { ownId } from '../../syntax.js';
-import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../../source/outline/parts.js';
+import { type Binding, isTopLevel } from '../../../source/outline/parts.js';
+import { DEFAULT_EXPORT } from '../../../model/emitted-names.js';
 
 /** The step from a class to its objects. */
 export const NEW = Symbol('new');

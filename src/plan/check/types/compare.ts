@@ -11,7 +11,7 @@ const textOf = ({ excerpt }: TypeProblem): string => excerpt.replace(/\s/g, '');
 const headline = ({ message }: TypeProblem): string => message.split('\n', 1)[0];
 
 /** The keys by which two errors count as the same, from the surest to the weakest. */
-const LIKENESSES: ((problem: TypeProblem) => unknown[])[] = [
+const SIMILARITIES: ((problem: TypeProblem) => unknown[])[] = [
   (problem) => [problem.file, headline(problem), textOf(problem)],
   // The line has moved to another file.
   (problem) => [headline(problem), textOf(problem)],
@@ -23,8 +23,8 @@ const LIKENESSES: ((problem: TypeProblem) => unknown[])[] = [
 
 /** Each old error excuses one new error, so a second one of the same kind counts. */
 export function newProblems(old: TypeProblem[], next: TypeProblem[]): TypeProblem[] {
-  for (const likeness of LIKENESSES) {
-    const keyOf = (problem: TypeProblem): string => JSON.stringify([problem.code, ...likeness(problem)]);
+  for (const similarity of SIMILARITIES) {
+    const keyOf = (problem: TypeProblem): string => JSON.stringify([problem.code, ...similarity(problem)]);
     const unpaired = groupBy(old, keyOf);
     next = next.filter((problem) => !unpaired.get(keyOf(problem))?.pop());
     old = [...unpaired.values()].flat();

@@ -20,6 +20,7 @@ import { UnitApi } from '../../unit-api.js';
 import type { FormerValue, Transaction } from '../transaction.js';
 import { CompiledPiece, stageLocals } from './pieces.js';
 import { FunctionVersion } from './versions.js';
+import { TEMPORARY } from '../../../model/emitted-names.js';
 
 export function formerOf({ top }: LiveModule, name: string): FormerValue {
   const value = readSlot(top, name);
@@ -156,7 +157,7 @@ function addPrivates(
   const ready = (object: unknown): unknown =>
     see(!isObject(object) || layer.has(object) || !belongs(object) ? object : new layer(object));
   for (const { key } of added) journal.define(scope, key, { value: ready, writable: true });
-  const members = `${added.map(({ code }) => code).join('\n')}static has(o){return ${added[0].name} in o}static evaluate=$mltX=>eval($mltX)`;
+  const members = `${added.map(({ code }) => code).join('\n')}static has(o){return ${added[0].name} in o}static evaluate=${TEMPORARY}=>eval(${TEMPORARY})`;
   const code = `${head}class extends class extends null{constructor(o){return o}}{${members}}${tail}`;
   const layer = new CompiledPiece(unit, { code, needs, home: 'instance', segments: [] }).make(scope) as Layer;
   Object.setPrototypeOf(layer.prototype, liveClass.home('instance'));

@@ -13,6 +13,7 @@ import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
 import type { EffectLog } from './effect-log.js';
 import { SavedContents } from './saved-contents.js';
+import { replaceFor } from '../../core/wrap.js';
 
 /** A loop that writes until the stream is full would never end. */
 const MAX_SKIPPED_SENDS = 10_000;
@@ -28,13 +29,6 @@ export class Blocked extends Error {
     super(what);
     this.why = why;
   }
-}
-
-/** Gives the object another method until the returned function is called. */
-export function replaceFor(object: object, name: string, method: Callable): () => void {
-  const before = Reflect.getOwnPropertyDescriptor(object, name);
-  Reflect.defineProperty(object, name, { value: method, writable: true, configurable: true });
-  return () => void (before ? Reflect.defineProperty(object, name, before) : Reflect.deleteProperty(object, name));
 }
 
 let isIgnoringRejections = false;

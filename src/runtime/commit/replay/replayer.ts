@@ -13,7 +13,8 @@ import type { CallOutcome, FileVersion, NodeCall } from '../../record/node-calls
 import { callKey, type ScopedRun, type StepRecord, type TracedFunctionCall } from '../../record/records.js';
 import { type Replay, tracer } from '../../record/tracer.js';
 import type { CommitContext } from '../context.js';
-import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
+import { Blocked, CommitReplay, ignoreBlockedRejections } from './commit-replay.js';
+import { replaceFor } from '../../core/wrap.js';
 import { Execution, type StepJob } from './execution.js';
 import { itemsBefore } from './list-history.js';
 import { holdsPool } from '../../record/random-pools.js';

@@ -1,6 +1,6 @@
 // Finds the tsconfig file that governs a file, and the source that an output file is built from.
 import { basename, dirname, join, relative, sep } from 'node:path';
-import { contains, isTypescript } from '../../location.js';
+import { isInside, isTypescript } from '../../location.js';
 import { typescriptNames } from '../../project-files.js';
 import { memoized } from '../memo.js';
 import { readTsconfig, type Tsconfig } from './tsconfig.js';
@@ -57,7 +57,7 @@ export const projectOf = memoized((path): Tsconfig | undefined => {
   // A file that no list names is compiled only because another imports it. So its project must have files of its own.
   const mayImport = (project: Tsconfig): boolean => {
     const { files, include = files ? [] : [project.folder] } = project.lists;
-    return include.length + (files?.length ?? 0) > 0 && contains(project.folder, path) && !excludes(project, path);
+    return include.length + (files?.length ?? 0) > 0 && isInside(project.folder, path) && !excludes(project, path);
   };
   return projects.find((project) => includes(project, path)) ?? projects.find(mayImport) ?? nearest;
 });
@@ -66,7 +66,7 @@ const includedIn = memoized((config): string[] => {
   const project = readTsconfig(config);
   if (!project) return [];
   const { folder, lists } = project;
-  const outside = (lists.include ?? []).filter((pattern) => !contains(folder, pattern));
+  const outside = (lists.include ?? []).filter((pattern) => !isInside(folder, pattern));
   const roots = [folder, ...outside.map((pattern) => pattern.replace(/[^/\\]*[*?].*/, ''))];
   const below = roots.flatMap((root) => typescriptNames(root).map((name) => join(root, name)));
   const named = [...(lists.files ?? []), ...outside.filter((pattern) => !/[*?]/.test(pattern))];
@@ -85,14 +85,14 @@ function rootOf(project: Tsconfig): string {
   if (options.composite || (typescriptMajor(folder) ?? 0) >= 6) return folder;
   const sources = filesOf(project).filter((path) => !isDeclarationFile(path));
   let root = dirname(sources[0] ?? project.path);
-  for (const path of sources) while (!contains(root, path) && root !== dirname(root)) root = dirname(root);
+  for (const path of sources) while (!isInside(root, path) && root !== dirname(root)) root = dirname(root);
   return root;
 }
 
 /** Where a file would lie if a project had no `outDir`, or nothing if that project does not build it. */
 export function besideSource(output: string, project: Tsconfig): string | undefined {
   const { outDir, declarationDir } = project.options;
-  const folder = [declarationDir, outDir].find((each) => each !== undefined && contains(each, output));
+  const folder = [declarationDir, outDir].find((each) => each !== undefined && isInside(each, output));
   if (folder !== undefined) return join(rootOf(project), relative(folder, output));
   return undefined;
 }

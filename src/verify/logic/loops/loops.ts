@@ -119,12 +119,12 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
     );
   for (const value of context.variables.values()) requireConstructed(m, value);
   const dropped = failedFor(m, loop.invariants);
-  const { notebook } = m.library;
+  const { hintStore } = m.library;
   const place = `${hintKey(m.root)}, loop at ${m.cursor.file}:${loop.line}`;
   const guesses = m.proof.isDry
     ? []
     : [...candidatesFor(m, context), ...steps.guesses].filter(({ key }) => !dropped.has(key));
-  const proposed = notebook.among('invariants', place, guesses, ({ key }) => key);
+  const proposed = hintStore.among('invariants', place, guesses, ({ key }) => key);
   let candidates = provable(m, proposed, ZERO);
   const mark = m.mark();
   const { mayDiverge } = m.notes;
@@ -157,7 +157,7 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
       for (const { term, claim } of boundaryGoals(m, met, head.boundary.next))
         m.proof.require(term, `\`${claim.text}\` holds after each turn`, claim);
     requireProgress(m, loop, steps, head, kept.has('bounded'));
-    if (!m.proof.isDry) notebook.note('invariants', place, [...kept]);
+    if (!m.proof.isDry) hintStore.note('invariants', place, [...kept]);
     m.paths.state = ended.state;
     return;
   }

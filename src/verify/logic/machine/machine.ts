@@ -23,7 +23,7 @@ import { Symbols } from './symbols.js';
 /** The solver, the hints, and what one proof needs to know about other functions. */
 export interface ProofLibrary {
   solver: Solver;
-  notebook: HintStore;
+  hintStore: HintStore;
   /** Whether the function is proved to end, and to keep its contract. */
   isTotal(callee: FunctionDeclaration): boolean;
   /** Whether equal arguments give equal results: the function reads no clock, no random number and no sign of a zero. */
