@@ -47,7 +47,8 @@ test('a module is named by its path only through the list of entries', () => {
 test('on the side of the command, only cli/ prints, sets an exit status or handles signals', () => {
   const operations = pathsOf(FILES).filter((path) => /^(?:api|watch)\b/.test(path));
   const reached = new Set(operations.flatMap((path) => [path, ...reachedFrom(path, ['value', 'lazy'])]));
-  const forTheTerminal = /\bconsole\.\w+\(|\bprocess\.(?:std(?:out|err)\.write|exit(?:Code)?\b|on(?:ce)?\('SIG)/;
+  const forTheTerminal =
+    /\bconsole\.\w+\(|(?<![#\w])process\.(?:std(?:out|err)\.write|exit(?:Code)?\b|on(?:ce)?\('SIG)/;
 
   assert.deepEqual(
     [...reached].filter((path) => forTheTerminal.test(SOURCES.get(path).text)),

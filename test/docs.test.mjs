@@ -45,7 +45,7 @@ test('docs/findings.md has a section for each finding code, which says whether -
 });
 
 test('relative links in the README and docs/ lead to files and headings that exist', () => {
-  const broken = ['README.md', ...DOCS].flatMap((page) =>
+  const broken = ['README.md', 'CONTRIBUTING.md', ...DOCS].flatMap((page) =>
     linksOf(page)
       .filter((link) => !resolves(page, link))
       .map((link) => `${page}: ${link}`),
@@ -59,4 +59,15 @@ test('the README links to every page under docs/', () => {
   const unlisted = DOCS.filter((page) => !links.includes(page));
 
   assert.deepEqual(unlisted, []);
+});
+
+test('the source files that the guides to the code name exist', () => {
+  const pathsIn = (page) => [...proseOf(page).matchAll(/`(?:src\/)?([\w-]+\/[\w/-]+\.ts)`/g)].map(([, path]) => path);
+  const named = ['CONTRIBUTING.md', 'docs/architecture.md'].flatMap(pathsIn);
+
+  assert.ok(named.length > 20);
+  assert.deepEqual(
+    named.filter((path) => !existsSync(join(ROOT, 'src', path))),
+    [],
+  );
 });

@@ -14,6 +14,7 @@ import {
   inScratch,
   linkPackages,
   moult,
+  moultText,
   release,
   run,
   serve,
@@ -123,6 +124,10 @@ test('plan reads the folders again at each call', () =>
     const report = await plan(options);
     assert.equal(report.outcome, 'applied');
     assert.deepEqual(report, await printed(cwd, 'plan', 'old', 'new', '--entry', 'main.js'));
+    const explained = await plan({ ...options, explain: true });
+    assert.ok(explained.passes.some(({ pass, decisions }) => pass === 'compare-files' && decisions.length > 0));
+    assert.deepEqual(explained, await printed(cwd, 'plan', 'old', 'new', '--entry', 'main.js', '--explain'));
+    assert.match((await moultText(cwd, ['plan', 'old', 'new', '--explain'])).stdout, /^match-functions: /m);
   }));
 
 test('checkpoint saves the state file', () =>

@@ -9,6 +9,7 @@ const CASE_RUNNER = 'test/cases.test.mjs';
 
 /** Something of each feature, in about four minutes on two cores. */
 export const QUICK_FILES = [
+  'api/calls.test.mjs',
   'architecture.test.mjs',
   'check/types.test.mjs',
   'cli/print.test.mjs',
@@ -21,12 +22,15 @@ export const QUICK_FILES = [
   'durable/checkpoints.test.mjs',
   'fleet/rollout.test.mjs',
   'handover/connections.test.mjs',
+  'instrument/emitter.test.mjs',
   'intercept/plugins.test.mjs',
   'loading/transparency.test.mjs',
   'packages/apply.test.mjs',
+  'plan/match-sites.test.mjs',
   'property/updates.test.mjs',
   'rehearse/suggest.test.mjs',
   'review/monitoring.test.mjs',
+  'runtime/merge-rules.test.mjs',
   'state-property/graphs.test.mjs',
   'suite.test.mjs',
   'timing/protocol.test.mjs',

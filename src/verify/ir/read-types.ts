@@ -55,7 +55,7 @@ const isGlobalClass = (name: string): boolean =>
 type Generic = AnyFunction | TS.Class | TS.TSInterfaceDeclaration | TS.TSTypeAliasDeclaration;
 
 /** Something that declares a field: a member of a class or an interface, or a constructor's `private name`. */
-type FieldNode = TS.PropertyDefinition | TS.TSPropertySignature | TS.TSMethodSignature | TS.BindingPattern;
+type FieldDeclaration = TS.PropertyDefinition | TS.TSPropertySignature | TS.TSMethodSignature | TS.BindingPattern;
 
 /** The value of a literal such as `'a'` or `-1`. It is undefined for `null` and regular expressions too. */
 export function literalValue(node: Node | null | undefined): LiteralValue | undefined {
@@ -267,7 +267,7 @@ export class TypeReader {
     return [{ kind: 'object', shape, args: shape.parameters.map((each) => [{ kind: 'parameter', name: each }]) }];
   }
 
-  field(member: FieldNode): FieldType {
+  field(member: FieldDeclaration): FieldType {
     const isMethod = member.type === 'TSMethodSignature';
     const type = isMethod ? this.#function(member) : (this.annotation(member.typeAnnotation) ?? ANY);
     return {
