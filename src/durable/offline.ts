@@ -1,10 +1,10 @@
 // The program's part in `moult state migrate`: it starts without serving, restores the checkpoint, and saves it again.
-import type { NewProcessWire } from '../ipc/blocking-wire.js';
 import type { DurableHost } from '../handover/host.js';
+import type { NewProcessWire } from '../ipc/blocking-wire.js';
+import type { StateProblem } from '../model/durable.js';
 import type { NewProcessBrief } from '../model/handover.js';
 import type { ByteSource } from '../snapshot/format.js';
 import { sendCheckpoint } from './checkpoints.js';
-import type { StateProblem } from '../model/durable.js';
 import { Resumption } from './resume.js';
 
 /** The share of the work that is done when each phase begins. */

@@ -1,5 +1,6 @@
 // Plans how to restore a checkpoint into the code that is about to run, which may be newer than the code that wrote it.
 import { checksContracts } from '../model/contracts.js';
+import { StateError, type ToStateWriter } from '../model/durable.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { ModuleFile, Program } from '../model/program.js';
 import type { RestorePlan } from '../model/restore.js';
@@ -7,7 +8,6 @@ import { followProgram } from '../plan/graph/graph.js';
 import { concernsAFreshStart, planRestore } from '../plan/restore.js';
 import { unfilledHoles } from '../plan/scaffold/holes.js';
 import { migrationNames } from '../source/project-files.js';
-import { StateError, type ToStateWriter } from '../model/durable.js';
 
 type OpenStateRequest = Extract<ToStateWriter, { type: 'open' }>;
 

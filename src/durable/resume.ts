@@ -1,18 +1,18 @@
 // Restores a program's last checkpoint as it starts.
+import { join } from 'node:path';
+import { continueClock } from '../handover/clock.js';
 import type { DurableHost } from '../handover/host.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { PausedStart } from '../handover/start-paused.js';
 import { WireError } from '../ipc/blocking-wire.js';
-import { join } from 'node:path';
+import type { FromStateWriter, StateProblem } from '../model/durable.js';
 import { type FindingPolicy, refuses } from '../model/findings/finding.js';
 import type { Program } from '../model/program.js';
 import { registry } from '../runtime/core/modules.js';
 import { type ByteSource, UnreadableSnapshot } from '../snapshot/format.js';
 import { Restore, type Restored } from '../snapshot/read/restore.js';
-import type { FromStateWriter, StateProblem } from '../model/durable.js';
 import { findingText, tell, problemText } from './print.js';
 import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
-import { continueClock } from '../handover/clock.js';
 
 /** The restore stops waiting for start-up code that has made no progress for this long. */
 const STUCK_MS = 10_000;

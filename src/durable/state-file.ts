@@ -3,9 +3,9 @@ import { createHash } from 'node:crypto';
 import { closeSync, existsSync, mkdirSync, openSync, readSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Database from 'libsql';
-import { get, hashOf, put } from '../store/contents.js';
-import type { Program } from '../model/program.js';
 import { type CheckpointHead, StateError } from '../model/durable.js';
+import type { Program } from '../model/program.js';
+import { get, hashOf, put } from '../store/contents.js';
 
 export const FILE_FORMAT = 1;
 /** "MOLT" */

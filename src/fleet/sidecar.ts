@@ -2,13 +2,13 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers';
-import { type HelperOptions, startHelper } from '../ipc/launch.js';
 import { providePackages } from '../host/own-build.js';
+import { type HelperOptions, startHelper } from '../ipc/launch.js';
 import { loadOwn } from '../ipc/load-entry.js';
 import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
 import { SUPERVISED } from '../model/handover.js';
-import { moultHome, StartError } from '../store/home.js';
 import { RECORD_FOLDER, type Trust } from '../model/package.js';
+import { moultHome, StartError } from '../store/home.js';
 import { fleetAddress } from './broker/address.js';
 import { requireClient } from './broker/client.js';
 

@@ -1,9 +1,9 @@
 // Closes a connection that cannot move to another process, as its protocol asks, so that the client knows to reconnect.
-import type { Finding } from '../model/findings/finding.js';
-import { count } from '../base/text.js';
-import { type ServerSocket, isEventStream } from './traffic.js';
 import type { ServerHttp2Session } from 'node:http2';
+import { count } from '../base/text.js';
+import type { Finding } from '../model/findings/finding.js';
 import { isObject, ownValue } from '../runtime/core/values.js';
+import { type ServerSocket, isEventStream } from './traffic.js';
 
 /** A close frame with the code 1012: the service is restarting. */
 const CLOSE_FRAME = Buffer.from([0x88, 0x02, 0x03, 0xf4]);

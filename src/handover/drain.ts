@@ -1,14 +1,14 @@
 // Brings this process to a moment when nothing is in flight, and no connection is left that could not move.
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { reply } from '../host/control/control.js';
-import type { HandoverJob } from '../host/control/thread.js';
 import { cancellation, obstacleFinding } from '../host/control/obstacles.js';
 import { momentToPause } from '../host/control/pause.js';
+import type { HandoverJob } from '../host/control/thread.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import type { Gate, Obstacle } from '../model/timing.js';
-import { forgetCollected, gateFor } from '../runtime/timing/gate.js';
 import { isHeapSmall } from '../runtime/heap/inspector.js';
+import { forgetCollected, gateFor } from '../runtime/timing/gate.js';
 import { closeGracefully, closingFinding, isShakingHands } from './close-connection.js';
 import { activeRequests } from './handles.js';
 import type { ServerSocket, Traffic } from './traffic.js';

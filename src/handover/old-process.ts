@@ -2,28 +2,28 @@
 // on.
 import cluster from 'node:cluster';
 import { setTimeout } from 'node:timers';
-import { helperProcesses } from '../ipc/launch.js';
+import { count } from '../base/text.js';
 import { reply } from '../host/control/control.js';
-import { type Listening, openListeners } from '../host/listeners.js';
-import type { Retry, HandoverJob, UpdateResult } from '../host/control/thread.js';
 import { momentToPause } from '../host/control/pause.js';
+import type { Retry, HandoverJob, UpdateResult } from '../host/control/thread.js';
 import { commitReceipt } from '../host/control/trust.js';
 import { noHandover } from '../host/control/updater-findings.js';
+import { type Listening, openListeners } from '../host/listeners.js';
+import { helperProcesses } from '../ipc/launch.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
 import type { ProgramTemplate, NewProcessBrief } from '../model/handover.js';
 import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
-import { count } from '../base/text.js';
 import { lazy } from '../runtime/core/lazy.js';
 import { isHeapSmall } from '../runtime/heap/inspector.js';
 import { capture, type Captured, findAnchorsInSlices, currentAnchors } from '../snapshot/write/capture.js';
-import { HandoverAbandoned, Drain } from './drain.js';
 import { closingFinding } from './close-connection.js';
+import { HandoverAbandoned, Drain } from './drain.js';
 import { handleOf } from './handles.js';
 import type { HandoverHost } from './host.js';
-import { Supervisor, type Supervision } from './supervisor.js';
 import { templateOf, relaunch } from './relaunch.js';
 import { StoppedProgram } from './stop-program.js';
 import { failure, Successor } from './successor.js';
+import { Supervisor, type Supervision } from './supervisor.js';
 import { canMove, connectionsOf, Traffic } from './traffic.js';
 import { WorkInFlight } from './work.js';
 

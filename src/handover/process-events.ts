@@ -1,7 +1,7 @@
 // Observes the events of `process` by wrapping its `emit`.
 import { EventEmitter } from 'node:events';
-import { disguise } from '../runtime/core/wrap.js';
 import type { Callable } from '../runtime/core/values.js';
+import { disguise } from '../runtime/core/wrap.js';
 
 /** Runs in place of `process.emit`. Calling `emit` delivers the event. */
 export type Around = (event: unknown, emit: () => boolean, args: unknown[]) => boolean;

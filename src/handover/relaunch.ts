@@ -5,11 +5,11 @@ import { pathToFileURL } from 'node:url';
 import { openListeners } from '../host/listeners.js';
 import { isRegister, OWN_REGISTER } from '../host/own-build.js';
 import { wordsOf } from '../launcher/node-flags.js';
-import { isInside, realPath } from '../source/location.js';
-import { OWN_COMMAND } from '../store/own-folder.js';
 import type { LaunchCommand, ProgramTemplate } from '../model/handover.js';
 import type { Folders } from '../model/messages.js';
 import type { Program } from '../model/program.js';
+import { isInside, realPath } from '../source/location.js';
+import { OWN_COMMAND } from '../store/own-folder.js';
 import type { HandoverHost, LaunchInfo } from './host.js';
 import { milestonesNow } from './readiness.js';
 

@@ -5,9 +5,9 @@ import net from 'node:net';
 import timers from 'node:timers';
 import { listeners, type Listening, type Opener } from '../host/listeners.js';
 import { WIRE_FD } from '../model/handover.js';
+import { observeMethod } from '../runtime/core/wrap.js';
 import type { StepRecord } from '../runtime/record/records.js';
 import { tracer } from '../runtime/record/tracer.js';
-import { observeMethod } from '../runtime/core/wrap.js';
 import { isPending, type NodeTimer } from '../snapshot/timers.js';
 import { adopt, type Handle, handleOf, holdAccepts, holdReads, isServer, postpone } from './handles.js';
 

@@ -1,6 +1,7 @@
 // The old process's handle on the new one during a handover. Any failure of the new process throws `HandoverAbandoned`.
-import type { HandoverJob } from '../host/control/thread.js';
 import { cancellation } from '../host/control/obstacles.js';
+import type { HandoverJob } from '../host/control/thread.js';
+import { Wire, WireError } from '../ipc/blocking-wire.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { NewProcessBrief, FromNewProcess, ToNewProcess } from '../model/handover.js';
 import { DEFAULT_TIMEOUT_MS } from '../model/messages.js';
@@ -8,7 +9,6 @@ import { OWN_BUILD } from '../store/own-folder.js';
 import { HandoverAbandoned } from './drain.js';
 import type { LaunchInfo } from './host.js';
 import type { WireEnd } from './program-process.js';
-import { Wire, WireError } from '../ipc/blocking-wire.js';
 
 type SuccessorMessage<Type> = Extract<FromNewProcess, { type: Type }>;
 

@@ -3,10 +3,10 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { FromSupervisor, LaunchCommand, ToSupervisor } from '../model/handover.js';
 import type { Handle } from './handles.js';
-import { CONFIRM_MS, type Supervision } from './supervisor.js';
 import type { LaunchInfo } from './host.js';
 import { aroundProcessEvents } from './process-events.js';
 import { COMMAND, type WireEnd } from './program-process.js';
+import { CONFIRM_MS, type Supervision } from './supervisor.js';
 
 /** A signal that is sent to all the processes of a service reaches them within this time. */
 const TOGETHER_MS = 15;

@@ -4,10 +4,10 @@ import type { Suspended } from '../model/handover.js';
 import type { RestorePlan } from '../model/restore.js';
 import type { Obstacle } from '../model/timing.js';
 import { type LiveModule, registry } from '../runtime/core/modules.js';
+import { baselineOf } from '../runtime/record/baselines.js';
 import { openSections } from '../runtime/timing/sections.js';
 import { callbackOf, projectTimers } from '../snapshot/pending.js';
 import { spansOf } from '../snapshot/sites.js';
-import { baselineOf } from '../runtime/record/baselines.js';
 import { isPending, type NodeTimer } from '../snapshot/timers.js';
 
 export interface CallInFlight extends Suspended {

@@ -1,8 +1,8 @@
 // Keeps a list of the program's child processes. They end with it in a handover, since the new start makes its own.
 import { ChildProcess } from 'node:child_process';
+import { helperProcesses } from '../ipc/launch.js';
 import { type Callable, isObject } from '../runtime/core/values.js';
 import { disguise } from '../runtime/core/wrap.js';
-import { helperProcesses } from '../ipc/launch.js';
 
 const children = new Set<ChildProcess>();
 

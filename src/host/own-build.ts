@@ -2,11 +2,11 @@
 import { isAbsolute, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
+import { startHelper } from '../ipc/launch.js';
 import { installationOf, missingFrom } from '../launcher/kept-build.js';
 import { copyAt, providePackages as provide } from '../launcher/provide.js';
 import { isRelative } from '../source/location.js';
 import { INSTALLED_FOLDER, OWN_BUILD, OWN_FOLDER } from '../store/own-folder.js';
-import { startHelper } from '../ipc/launch.js';
 
 /** The large packages are copied only after this time, since a program that ends sooner has no use for them. */
 const COMPLETE_AFTER_MS = 10_000;

@@ -2,12 +2,12 @@
 import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { hashOf, put } from '../store/contents.js';
 import { asTool, usingTool } from '../instrument/tools.js';
 import type { ModuleFile, Saved } from '../model/program.js';
 import { tracer } from '../runtime/record/tracer.js';
 import { decode, readText } from '../source/decode.js';
 import { realPath } from '../source/location.js';
+import { hashOf, put } from '../store/contents.js';
 import { watchFileWrites } from './file-writes.js';
 
 interface Save {

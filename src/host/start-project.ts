@@ -1,10 +1,10 @@
 // Finds a program's entry file and its project folder.
-import { isInside, realPath } from '../source/location.js';
-import { flagState } from '../launcher/node-flags.js';
-import { StartError } from '../store/home.js';
 import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { flagState } from '../launcher/node-flags.js';
+import { isInside, realPath } from '../source/location.js';
+import { StartError } from '../store/home.js';
 
 export interface Project {
   /** The real path of the entry. */

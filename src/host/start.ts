@@ -1,35 +1,35 @@
 // Makes a thread updatable: installs the module hooks and the runtime, opens the control socket, and publishes the
 // record.
-import type { Trust } from '../model/package.js';
 import cluster from 'node:cluster';
 import { hostname } from 'node:os';
 import { relative } from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { notesAtStart, type ProjectNotes, storeTypescript } from '../instrument/project.js';
-import { StartError } from '../store/home.js';
+import { Address } from '../ipc/address.js';
 import type { Folders, ProgramRecord } from '../model/messages.js';
-import { describeProgram } from '../runtime/describe.js';
-import { install } from '../runtime/install.js';
+import type { Trust } from '../model/package.js';
 import { lazy } from '../runtime/core/lazy.js';
 import { registry } from '../runtime/core/modules.js';
+import { describeProgram } from '../runtime/describe.js';
+import { install } from '../runtime/install.js';
 import { tracer } from '../runtime/record/tracer.js';
 import { isTypescript } from '../source/location.js';
+import { StartError } from '../store/home.js';
 import { OWN_BUILD } from '../store/own-folder.js';
 import { trackChildren } from './children.js';
-import { Address } from '../ipc/address.js';
 import { listen } from './control/control.js';
-import { FIRST_MANIFEST } from './workers/version-manifests.js';
-import { WorkerTree, type WorkerInit } from './workers/worker-tree.js';
-import { trackListeners } from './listeners.js';
 import { loadCommit, loadCommitBeforeSetuid } from './control/load-commit.js';
-import { createLoader, type PreloadingLoader } from './loader/loader.js';
 import type { Abilities, LiveThread } from './control/thread.js';
-import { savedAmong, watchSaves } from './saved-files.js';
+import { type UpdaterHost, Updater } from './control/updater.js';
+import { trackListeners } from './listeners.js';
 import type { InheritedFiles } from './loader/inherited-files.js';
-import { adoptWorkers } from './workers/spawn.js';
+import { createLoader, type PreloadingLoader } from './loader/loader.js';
+import { savedAmong, watchSaves } from './saved-files.js';
 import { installSourceViews } from './stack/stack.js';
 import type { Project } from './start-project.js';
-import { type UpdaterHost, Updater } from './control/updater.js';
+import { adoptWorkers } from './workers/spawn.js';
+import { FIRST_MANIFEST } from './workers/version-manifests.js';
+import { WorkerTree, type WorkerInit } from './workers/worker-tree.js';
 
 /** What a thread starts from, if it is a worker or takes over from another process. */
 export interface StartOptions {

@@ -1,11 +1,11 @@
 // The cache on disk for instrumented and transpiled code. Each build of moult has a folder of its own in it.
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { privateFolder } from '../store/home.js';
 import type { ModuleFile } from '../model/program.js';
 import type { ScriptFormat } from '../source/format.js';
-import { OWN_BUILD } from '../store/own-folder.js';
 import { get, hashOf, mustGet, readWhole, writeWhole } from '../store/contents.js';
+import { privateFolder } from '../store/home.js';
+import { OWN_BUILD } from '../store/own-folder.js';
 import { withTool } from './tools.js';
 
 /** A script's updatable code, or in `opaque` the reason why the script has to run as it is. */

@@ -5,15 +5,15 @@ import { BOOT, DEFAULT_EXPORT, FLAGS, FLAGS_READY, FRAME, RUNTIME, TEMPORARY, UN
 import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/outline/outline.js';
 import { type Outline } from '../source/outline/parts.js';
 import { suspensionsOf } from '../source/outline/suspensions.js';
-import { checkOutput } from './self-check.js';
 import { Emitter, quote, type EmitTarget } from './emit/emitter.js';
 import { afterDirectives } from './emit/functions.js';
 import { earlyValues, activationOf, writeSteps } from './emit/markers.js';
-import { namesIn } from './used-names.js';
 import { classVariables } from './emit/scopes.js';
 import { spansOf } from './emit/spans.js';
 import { frameOf } from './emit/suspensions.js';
 import { visit } from './emit/visit.js';
+import { checkOutput } from './self-check.js';
+import { namesIn } from './used-names.js';
 
 export { callAround } from '../source/calls.js';
 

@@ -3,8 +3,8 @@ import type { ModuleFile, ModuleFormat } from '../model/program.js';
 import type { SyntaxProblem } from '../source/decode.js';
 import { declaredFormat, detectFormat, type ScriptFormat } from '../source/format.js';
 import { isTypescript } from '../source/location.js';
-import { cached } from './cache.js';
 import { hashOf, put } from '../store/contents.js';
+import { cached } from './cache.js';
 import { transpiled } from './typescript.js';
 
 /** A file's text, and what runs in its place. */

@@ -2,8 +2,8 @@
 import type * as ES from 'estree';
 import { isAnonymous, isFunction } from '../source/ast.js';
 import { positionAt } from '../source/decode.js';
-import { parse } from '../source/parse.js';
 import type { Outline } from '../source/outline/parts.js';
+import { parse } from '../source/parse.js';
 import { erased, namedValue, unwrapped } from './erase.js';
 
 const NOT_SYNTAX = new Set(['start', 'end', 'range', 'parent', 'hashbang', 'implicit']);

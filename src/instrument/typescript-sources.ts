@@ -2,14 +2,14 @@
 import { extname, join, resolve } from 'node:path';
 import { readText } from '../source/decode.js';
 import type { CheckedKinds, KindQuestion } from '../source/typescript/compiler.js';
-import type { FileFacts } from '../source/typescript/facts.js';
-import type { NamedKind, TypeSources } from '../source/typescript/symbols/metadata-kinds.js';
-import { SymbolLookup } from '../source/typescript/symbols/lookup.js';
-import { memoized, stampOf } from '../source/typescript/memo.js';
 import { filesOf, isDeclarationFile, projectOf } from '../source/typescript/config/projects.js';
+import type { FileFacts } from '../source/typescript/facts.js';
+import { memoized, stampOf } from '../source/typescript/memo.js';
+import { SymbolLookup } from '../source/typescript/symbols/lookup.js';
+import type { NamedKind, TypeSources } from '../source/typescript/symbols/metadata-kinds.js';
 import type { FileSymbols } from '../source/typescript/symbols/symbols.js';
-import { cached } from './cache.js';
 import { hashOf } from '../store/contents.js';
+import { cached } from './cache.js';
 import { withTool } from './tools.js';
 
 /** The facts of each file that has been read. An index file that re-exports others is needed again and again. */

@@ -3,11 +3,11 @@ import { extname } from 'node:path';
 import { declaredFormat, type ScriptFormat } from '../source/format.js';
 import type { Transpiled, TranspileOptions } from '../source/transpile.js';
 import { CompilerError } from '../source/typescript/compiler-error.js';
+import { type EmitOptions, emitOptionsOf } from '../source/typescript/config/options.js';
 import type { FileFacts } from '../source/typescript/facts.js';
 import { isolatingEdits } from '../source/typescript/isolate.js';
-import { type EmitOptions, emitOptionsOf } from '../source/typescript/config/options.js';
-import { cached } from './cache.js';
 import { hashOf } from '../store/contents.js';
+import { cached } from './cache.js';
 import { withTool } from './tools.js';
 import { factsOf, sources } from './typescript-sources.js';
 

@@ -1,10 +1,10 @@
 // Passes plugins and faults on in the environment, so that they reach every process and thread that inherits it.
-import { isCommand } from '../store/build.js';
-import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin.js';
 import { timeOf } from '../base/text.js';
-import { realPath } from '../source/location.js';
 import { entryPath } from '../ipc/entries.js';
 import { withNodeOption } from '../ipc/launch.js';
+import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin.js';
+import { realPath } from '../source/location.js';
+import { isCommand } from '../store/build.js';
 
 /** The module that attaches the plugins. `NODE_OPTIONS` preloads it. */
 export const STARTER = entryPath('intercept/start');

@@ -2,8 +2,8 @@
 import { writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { setTimeout } from 'node:timers';
-import type { FaultRule, InterceptedCall } from '../model/plugin.js';
 import { seededRandom } from '../base/random.js';
+import type { FaultRule, InterceptedCall } from '../model/plugin.js';
 import { type Attached, unseen } from './attach.js';
 import { fail, type Proceed } from './outcomes.js';
 

@@ -1,16 +1,16 @@
 // Lets plugins intercept the program's own functions, through the entry guard that instrumented functions already have.
 import { types } from 'node:util';
 import { matches } from '../base/patterns.js';
+import { DEFAULT_EXPORT } from '../model/emitted-names.js';
 import type { InterceptedCall } from '../model/plugin.js';
 import { classOf } from '../runtime/core/classes.js';
+import { beginEpoch, dispatchState } from '../runtime/core/dispatch-cache.js';
 import { type LiveModule, registry, type Watcher } from '../runtime/core/modules.js';
 import { originOfFunction } from '../runtime/core/probe.js';
-import { beginEpoch, dispatchState } from '../runtime/core/dispatch-cache.js';
-import { cellsOf } from '../runtime/record/cells.js';
-import { readSlot } from '../runtime/heap/slots.js';
-import { FLAG, tracer } from '../runtime/record/tracer.js';
 import { type Callable, entryIn, isObject, ownValue } from '../runtime/core/values.js';
-import { DEFAULT_EXPORT } from '../model/emitted-names.js';
+import { readSlot } from '../runtime/heap/slots.js';
+import { cellsOf } from '../runtime/record/cells.js';
+import { FLAG, tracer } from '../runtime/record/tracer.js';
 
 export type DispatchCall = (call: InterceptedCall, real: Callable) => unknown;
 type WatcherOf = NonNullable<typeof registry.watcherOf>;

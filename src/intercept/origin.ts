@@ -3,8 +3,8 @@ import { usingTool } from '../instrument/tools.js';
 import { rawFrames } from '../runtime/core/call-sites.js';
 import { registry } from '../runtime/core/modules.js';
 import { type Callable, isObject } from '../runtime/core/values.js';
-import type { Point } from './points.js';
 import { OWN_URL } from '../store/own-folder.js';
+import type { Point } from './points.js';
 
 function framesBelow(called: Callable): NodeJS.CallSite[] {
   // A child process may run without moult's own view of the stack.

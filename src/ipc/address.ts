@@ -2,8 +2,8 @@
 import { closeSync, openSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import { privateFolder } from '../store/home.js';
 import type { ProgramRecord } from '../model/messages.js';
+import { privateFolder } from '../store/home.js';
 
 /** The shortest `sun_path` is macOS's 104 bytes, with its terminator. Node may cut a longer path without a word. */
 const MAX_SOCKET_PATH = 103;

@@ -1,7 +1,7 @@
 // Sends and receives frames over a socket without the event loop, so that none of the program's code runs in between.
-import type { FromNewProcess, ToNewProcess } from '../model/handover.js';
 import { readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { FromNewProcess, ToNewProcess } from '../model/handover.js';
 import { bodyLength, decodeBody, encodeFrame, type FrameMessage, HEADER_BYTES } from './frame.js';
 
 const BUFFER_BYTES = 1 << 16;

@@ -1,8 +1,8 @@
 // The plan of an update: what the command works out from two versions, and the process carries out. A "site" is a
 // function, class or block, and a "step" is one statement of start-up code. Both are named by ids that outlast updates.
 import type { Delta } from './delta.js';
-import type { Finding, Place } from './findings/finding.js';
 import type { CodeLayout, Spans } from './emitted-code.js';
+import type { Finding, Place } from './findings/finding.js';
 import type { Lineage } from './lineage.js';
 import type { Facade } from './loader.js';
 import type { Program } from './program.js';

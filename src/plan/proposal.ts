@@ -1,9 +1,9 @@
 // The planner's entry for commands: reads the new version, plans the update, and gathers every finding.
-import { checkTypes } from './check/types/check-types.js';
 import { type Finding, internalError } from '../model/findings/finding.js';
 import { kindOfFinding } from '../model/findings/table.js';
 import type { Plan } from '../model/plan.js';
 import type { Program, RunningProgram } from '../model/program.js';
+import { checkTypes } from './check/types/check-types.js';
 import type { PlannerOptions } from './passes/input.js';
 import { planUpdate } from './plan.js';
 import { unfilledHoles } from './scaffold/holes.js';

@@ -7,20 +7,20 @@ import type { ModuleFile, PastProgram, Program } from '../model/program.js';
 import { type RestorePlan, samePlan } from '../model/restore.js';
 import { linksOf } from '../source/links.js';
 import { freshId } from '../source/location.js';
+import { ModuleDiff } from './diff/module.js';
+import { loadedTarget } from './diff/script-plan.js';
 import { Linker } from './link/exports.js';
 import { foreignNames } from './link/foreign-names.js';
 import { firstLineage } from './link/linking.js';
 import { shuffledNames } from './match/minified.js';
-import { ModuleDiff } from './diff/module.js';
-import { loadedTarget } from './diff/script-plan.js';
-import { initOf } from './syntax.js';
-import { isScript, type Script, Scripts } from './script.js';
 import { inOrder, matchVersions, ModuleVersion } from './match/module-version.js';
+import { isScript, type Script, Scripts } from './script.js';
 import type { ShapeVersion } from './state/field-diff.js';
 import { conditionsOf } from './state/migration-text.js';
-import { StatePlanner } from './state/state.js';
 import { ClassIndex } from './state/object-makers.js';
+import { StatePlanner } from './state/state.js';
 import { Usage } from './state/usage.js';
+import { initOf } from './syntax.js';
 
 /** The id that a fresh start gives each file of the target. If two modules are now one file, only the first has one. */
 function freshIds({ dir, files }: Program): Map<string, string> {

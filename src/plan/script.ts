@@ -1,11 +1,11 @@
 // One version of one module, parsed on demand.
 import { SourceMap, type SourceMapPayload } from 'node:module';
-import { mustGet } from '../store/contents.js';
 import type { Place } from '../model/findings/finding.js';
 import type { ModuleFile } from '../model/program.js';
 import { Lines } from '../source/lines.js';
 import { outlineOf } from '../source/outline/outline.js';
 import type { Outline } from '../source/outline/parts.js';
+import { mustGet } from '../store/contents.js';
 import { Recent } from './recent.js';
 
 const MAX_EXCERPT = 200;

@@ -1,7 +1,7 @@
 // The texts of the files in which two versions differ, for people to read.
-import { get } from '../store/contents.js';
 import type { ModuleFile, Program } from '../model/program.js';
 import type { ChangedSource } from '../model/report.js';
+import { get } from '../store/contents.js';
 
 const textOf = (file: ModuleFile | undefined): string | undefined => file && get(file.hash);
 

@@ -2,10 +2,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { writeWhole } from '../store/contents.js';
 import type { RunScript } from '../model/rehearsal.js';
-import { ENSURE, OPERATIONS } from './update-scheduler.js';
+import { writeWhole } from '../store/contents.js';
 import { eventsIn, ofType } from './events.js';
+import { ENSURE, OPERATIONS } from './update-scheduler.js';
 
 const POLL_MS = 5;
 

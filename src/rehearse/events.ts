@@ -1,8 +1,8 @@
 // The log that all the processes of a run write to.
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readWhole } from '../store/contents.js';
 import type { RehearsalEvent } from '../model/rehearsal.js';
+import { readWhole } from '../store/contents.js';
 
 type Told<Each = RehearsalEvent> = Each extends RehearsalEvent ? Omit<Each, 'process'> : never;
 export type Tell = (event: Told) => void;

@@ -1,7 +1,7 @@
 // Finds the assignments and removals that a fix adds, and puts a mark in the place of each.
 import MagicString from 'magic-string';
-import type { FixProbe } from '../model/rehearsal.js';
 import type * as TS from 'oxc-parser';
+import type { FixProbe } from '../model/rehearsal.js';
 import {
   bindingOf,
   childrenOf,

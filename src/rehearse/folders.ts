@@ -12,8 +12,8 @@ import {
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { withTool } from '../instrument/tools.js';
-import { isInside, realPath } from '../source/location.js';
 import { readText } from '../source/decode.js';
+import { isInside, realPath } from '../source/location.js';
 
 const TEST_NAME =
   /(?:^|\/)(?:tests?|specs?|__tests__|e2e)\/|(?:^|[/._-])(?:test|spec)\.[cm]?[jt]sx?$|(?:^|\/)test-[^/]*$/;

@@ -5,22 +5,22 @@ import { setInterval } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
 import { testFiles } from '../host/loader/record.js';
-import { findProject } from '../host/start-project.js';
-import { isInside, isPackaged, locate, realPath } from '../source/location.js';
 import { hasStarted, makeUpdatable } from '../host/start.js';
-import { hashOf } from '../store/contents.js';
+import { findProject } from '../host/start-project.js';
 import { isLauncher } from '../intercept/environment.js';
-import { isCommand } from '../store/build.js';
+import { RUNTIME } from '../model/emitted-names.js';
 import { REHEARSAL, type RunScript } from '../model/rehearsal.js';
 import { readText } from '../source/decode.js';
+import { isInside, isPackaged, locate, realPath } from '../source/location.js';
+import { isCommand } from '../store/build.js';
+import { hashOf } from '../store/contents.js';
 import { annotationsFor } from './annotations.js';
 import { countResources } from './count-resources.js';
-import { UpdateScheduler } from './update-scheduler.js';
 import { type Tell, tellerOf } from './events.js';
 import { isTest } from './folders.js';
 import { startProbes } from './probes.js';
 import { betweenTurns } from './turns.js';
-import { RUNTIME } from '../model/emitted-names.js';
+import { UpdateScheduler } from './update-scheduler.js';
 
 /** An idle server is woken this often, so that it notices `ensureUpdated`. */
 const WAKE_MS = 20;

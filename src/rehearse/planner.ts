@@ -1,12 +1,12 @@
 // The helper process that plans one update or rollback for a process of a rehearsal, which blocks meanwhile.
 import { Wire } from '../ipc/blocking-wire.js';
 import { wireToParent } from '../ipc/helper-link.js';
-import { get } from '../store/contents.js';
 import type { RollbackPoint } from '../model/messages.js';
 import type { RunningProgram } from '../model/program.js';
 import { followProgram } from '../plan/graph/graph.js';
-import { type Proposal, propose } from '../plan/proposal.js';
 import { rollbackTarget } from '../plan/graph/rollback-target.js';
+import { type Proposal, propose } from '../plan/proposal.js';
+import { get } from '../store/contents.js';
 
 export interface PlanQuestion {
   type: 'plan';

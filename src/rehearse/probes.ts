@@ -2,9 +2,9 @@
 // samples both marked and unmarked objects.
 import { types } from 'node:util';
 import type { FixProbe, ObjectSample } from '../model/rehearsal.js';
-import { isInstance } from '../runtime/migrate/convert/batch.js';
-import { objectsInheriting } from '../runtime/heap/inspector.js';
 import { entryIn, isObject, ownValue } from '../runtime/core/values.js';
+import { objectsInheriting } from '../runtime/heap/inspector.js';
+import { isInstance } from '../runtime/migrate/convert/batch.js';
 import { Activity } from './activity.js';
 import type { Tell } from './events.js';
 import { type Container, factsOf, fieldOf, isContainer, membershipsOf, projectVariables } from './facts.js';

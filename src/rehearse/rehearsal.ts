@@ -1,12 +1,12 @@
 // Runs a rehearsal: the tests on each version alone, and then with the update made at each opportunity.
-import type { FindingPolicy } from '../model/findings/finding.js';
-import { StartError } from '../store/home.js';
 import { seededRandom } from '../base/random.js';
+import type { FindingPolicy } from '../model/findings/finding.js';
 import type { WatchedCode } from '../model/rehearsal.js';
 import { followProgram, readProgram } from '../plan/graph/graph.js';
 import { propose } from '../plan/proposal.js';
-import { ofType } from './events.js';
+import { StartError } from '../store/home.js';
 import { type RunFault, faultOf, opportunitiesOf, type Opportunity, turnsOf } from './classify-run.js';
+import { ofType } from './events.js';
 import { FIRST_TIMEOUT_MS, type TestRun, type TestRunner } from './test-runner.js';
 import { watchedBy } from './watched.js';
 

@@ -1,17 +1,17 @@
 // Updates this process at once, and rolls it back, with no command and no wait.
 import { dirname, join } from 'node:path';
 import type { LiveThread } from '../host/control/thread.js';
-import { hashOf, readWhole, writeWhole } from '../store/contents.js';
 import { asTool } from '../instrument/tools.js';
+import { askHelper } from '../ipc/launch.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
-import { moultHome } from '../store/home.js';
 import type { RollbackPoint } from '../model/messages.js';
 import type { RunningProgram } from '../model/program.js';
 import type { RunScript } from '../model/rehearsal.js';
 import type { Proposal } from '../plan/proposal.js';
 import { commitAtOnce, gateFor } from '../runtime/commit/commit.js';
+import { hashOf, readWhole, writeWhole } from '../store/contents.js';
+import { moultHome } from '../store/home.js';
 import { pull } from './folders.js';
-import { askHelper } from '../ipc/launch.js';
 import type { PlanAnswer, PlanQuestion } from './planner.js';
 
 const ANY_FOLDER = '<<project>>';

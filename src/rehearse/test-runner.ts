@@ -15,13 +15,13 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, relative, resolve } from 'node:path';
-import { isInside, foldersAbove, realPath } from '../source/location.js';
+import { entryUrl } from '../ipc/entries.js';
 import { withNodeOption } from '../ipc/launch.js';
-import { StartError } from '../store/home.js';
 import { type RehearsalEvent, REHEARSAL, type RunScript } from '../model/rehearsal.js';
+import { isInside, foldersAbove, realPath } from '../source/location.js';
+import { StartError } from '../store/home.js';
 import { eventsIn } from './events.js';
 import { copyProject, testsIn } from './folders.js';
-import { entryUrl } from '../ipc/entries.js';
 
 const JOIN = entryUrl('rehearse/join');
 const MAX_OUTPUT = 4000;

@@ -1,5 +1,6 @@
 // Sets up `__moult`, the global that instrumented code calls, and registers each module as it loads.
 import Module, { syncBuiltinESMExports } from 'node:module';
+import { RUNTIME } from '../model/emitted-names.js';
 import type { Loader } from '../model/loader.js';
 import type { ModuleFile } from '../model/program.js';
 import { contracts } from './contracts/calls.js';
@@ -25,7 +26,6 @@ import { definer, receiver, slot, target, via, write } from './record/write-barr
 import { admit, atomic, updatePoint } from './timing/sections.js';
 import { helpers } from './typescript-helpers.js';
 import { UnitApi } from './unit-api.js';
-import { RUNTIME } from '../model/emitted-names.js';
 
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: ScopedEval): Unit {
   guardLoadedModules();

@@ -11,15 +11,15 @@ import {
   type LaunchInfo,
   type SupervisedHost,
 } from '../handover/host.js';
-import { SupervisorLink } from '../handover/supervisor-link.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { PausedStart } from '../handover/start-paused.js';
-import { type NewProcessWire, Wire, WireError } from '../ipc/blocking-wire.js';
+import { SupervisorLink } from '../handover/supervisor-link.js';
 import { suspendedCalls } from '../handover/work.js';
-import { inheritSaves } from '../host/saved-files.js';
 import { inheritedFilesOf } from '../host/loader/inherited-files.js';
-import type { Project } from '../host/start-project.js';
+import { inheritSaves } from '../host/saved-files.js';
 import type { StartOptions } from '../host/start.js';
+import type { Project } from '../host/start-project.js';
+import { type NewProcessWire, Wire, WireError } from '../ipc/blocking-wire.js';
 import { type Finding, internalError } from '../model/findings/finding.js';
 import {
   type NewProcessBrief,

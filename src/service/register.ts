@@ -2,13 +2,13 @@
 import { delimiter, resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { joinFleet } from '../fleet/sidecar.js';
-import { exitUnlessStarted, hasStarted } from '../host/start.js';
 import { trustOf } from '../host/control/trust.js';
-import { launch } from './launch.js';
+import { exitUnlessStarted, hasStarted } from '../host/start.js';
 import { findProject } from '../host/start-project.js';
 import { pm2Launch } from '../launcher/pm2.js';
 import { DEFAULT_CHECKPOINT_MS, SUPERVISED } from '../model/handover.js';
 import { adoptHome } from '../store/home.js';
+import { launch } from './launch.js';
 
 const pm2 = pm2Launch(process.argv[1] ?? '');
 // Without a project, Node reports the missing entry in its own words.

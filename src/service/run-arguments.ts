@@ -1,8 +1,8 @@
 // Parses the arguments of `moult run` without the full command-line parser, which would slow down the program's start.
+import { timeOf } from '../base/text.js';
 import { faultRule } from '../intercept/environment.js';
 import { sizeOf } from '../model/package.js';
 import type { FaultRule } from '../model/plugin.js';
-import { timeOf } from '../base/text.js';
 
 export interface RunArguments {
   name?: string;

@@ -1,19 +1,19 @@
 // `moult run`: sets up plugins, a fleet and a standby as the flags ask, and then runs the program.
 import Module from 'node:module';
 import { parse, resolve } from 'node:path';
+import { printable } from '../base/text.js';
 import { joinFleet } from '../fleet/sidecar.js';
-import { findProject } from '../host/start-project.js';
-import { exitUnlessStarted } from '../host/start.js';
 import { trustOf } from '../host/control/trust.js';
-import { loadOwn } from '../ipc/load-entry.js';
+import { exitUnlessStarted } from '../host/start.js';
+import { findProject } from '../host/start-project.js';
 import { withInterception } from '../intercept/environment.js';
 import { unmatchedPatterns } from '../intercept/unmatched-patterns.js';
+import { loadOwn } from '../ipc/load-entry.js';
 import { CHECK_CONTRACTS } from '../model/contracts.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { StartError } from '../store/home.js';
 import { finishPackage, launch, currentLaunchInfo } from './launch.js';
 import type { RunArguments } from './run-arguments.js';
-import { printable } from '../base/text.js';
 
 function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<RunArguments>): void {
   Object.assign(

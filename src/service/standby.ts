@@ -6,9 +6,9 @@ import { findingText } from '../durable/print.js';
 import type { Handle } from '../handover/handles.js';
 import { BEAT_MS } from '../handover/heartbeat.js';
 import type { LaunchInfo } from '../handover/host.js';
-import { type Failover, Supervisor } from '../handover/supervisor.js';
-import { argumentsFor } from '../handover/relaunch.js';
 import type { ProgramProcess } from '../handover/program-process.js';
+import { argumentsFor } from '../handover/relaunch.js';
+import { type Failover, Supervisor } from '../handover/supervisor.js';
 import { Wire } from '../ipc/blocking-wire.js';
 import {
   type NewProcessBrief,

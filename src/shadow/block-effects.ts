@@ -6,8 +6,8 @@ import threads from 'node:worker_threads';
 import { usingTool } from '../instrument/tools.js';
 import { attach } from '../intercept/attach.js';
 import { answer, fail, type Proceed } from '../intercept/outcomes.js';
-import type { InterceptedCall } from '../model/plugin.js';
 import { fileCallTest } from '../model/effects/lookup.js';
+import type { InterceptedCall } from '../model/plugin.js';
 
 const CHANGES = fileCallTest('writes', 'moves', 'makesTemporary', 'changesByDescriptor');
 const WRITES = constants.O_WRONLY | constants.O_RDWR | constants.O_CREAT | constants.O_TRUNC;

@@ -1,13 +1,13 @@
 // What a live program and its shadow have to agree on: which calls are recorded, by what they are matched, and how a reply is read.
-import { createHash } from 'node:crypto';
 import type { AsyncLocalStorage } from 'node:async_hooks';
+import { createHash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { types } from 'node:util';
 import { deserialize, serialize } from 'node:v8';
 import type { InterceptedOutcome } from '../intercept/outcomes.js';
+import { fileCallTest } from '../model/effects/lookup.js';
 import type { InterceptedCall } from '../model/plugin.js';
 import type { HttpReply } from '../model/shadow.js';
-import { fileCallTest } from '../model/effects/lookup.js';
 
 export const RECORDED = [
   'clock',

@@ -1,7 +1,7 @@
 // Compares a shadow's reply with the live one, apart from the differences that the user has declared.
 import { brotliDecompressSync, unzipSync } from 'node:zlib';
-import { maskedHeader, maskedText } from '../intercept/format-value.js';
 import { matches } from '../base/patterns.js';
+import { maskedHeader, maskedText } from '../intercept/format-value.js';
 import type { HttpReply, HttpRequest } from '../model/shadow.js';
 
 /** Headers that are not compared. They depend on the connection or the time, and the last two on the body. */

@@ -4,18 +4,18 @@ import { readFileSync } from 'node:fs';
 import { continueClock } from '../handover/clock.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { PausedStart } from '../handover/start-paused.js';
-import { channelToParent } from '../ipc/helper-link.js';
 import { listeners, trackListeners } from '../host/listeners.js';
 import { inheritedFilesOf } from '../host/loader/inherited-files.js';
 import { makeUpdatable } from '../host/start.js';
 import { ownSockets } from '../intercept/origin.js';
+import { channelToParent } from '../ipc/helper-link.js';
 import { type FromShadow, SHADOW, type ShadowBrief, type ToShadow } from '../model/shadow.js';
 import { UnreadableSnapshot } from '../snapshot/format.js';
 import { Restore } from '../snapshot/read/restore.js';
+import { blockEffects } from './block-effects.js';
 import { keyOf } from './calls.js';
 import { Feeder } from './feeder.js';
 import { RequestReplay } from './replay.js';
-import { blockEffects } from './block-effects.js';
 
 function restored({ restore, policy, snapshot }: ShadowBrief): ReturnType<Restore['from']> {
   let rest = readFileSync(snapshot);

@@ -1,9 +1,9 @@
 // An anchor is an object that start-up code has built. A snapshot names it by the path to it, such as
 // `app.locals.users`, and the new process follows that path to its own counterpart.
+import { DEFAULT_EXPORT } from '../model/emitted-names.js';
 import type { ModuleFile } from '../model/program.js';
 import { ownValue, type Slots } from '../runtime/core/values.js';
 import type { PathStepKind } from './format.js';
-import { DEFAULT_EXPORT } from '../model/emitted-names.js';
 
 /**
  * Whose an anchor is. The changes to a package's anchors are carried together or not at all, and the project's one by

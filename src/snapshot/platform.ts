@@ -2,10 +2,10 @@
 import { EventEmitter } from 'node:events';
 import { isBuiltin } from 'node:module';
 import { types } from 'node:util';
+import { RUNTIME } from '../model/emitted-names.js';
 import { isObject, ownValue } from '../runtime/core/values.js';
 import { processInternals } from '../runtime/heap/node-internals.js';
 import { nativeGlobals } from '../runtime/heap/platform.js';
-import { RUNTIME } from '../model/emitted-names.js';
 
 const wellKnown = new Map(
   Object.getOwnPropertyNames(Symbol).flatMap((name) => {

@@ -6,9 +6,9 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ResolverFactory } from 'oxc-resolver';
 import { messageOf } from '../base/errors.js';
 import type { LinkKey, LinkKind, ResolveSettings } from '../model/program.js';
+import { isOwn, OWN_LINK } from '../store/own-folder.js';
 import { builtinLink, splitKey } from './links.js';
 import { isRelative, isTypescript, realFile } from './location.js';
-import { isOwn, OWN_LINK } from '../store/own-folder.js';
 import { resolveTypescript } from './typescript/resolve.js';
 
 export type Resolution =

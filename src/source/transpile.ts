@@ -1,13 +1,13 @@
 // Transpiles one TypeScript file: with oxc where that gives the same result as tsc, and otherwise with tsc.
+import { transformSync, type OxcError, type TransformOptions } from 'oxc-transform';
 import { TYPESCRIPT_HELPERS } from '../model/emitted-names.js';
 import { woven } from './contracts/weave.js';
-import { transformSync, type OxcError, type TransformOptions } from 'oxc-transform';
 import { positionAt, type SyntaxProblem } from './decode.js';
 import type { ScriptFormat } from './format.js';
 import { compile } from './typescript/compiler.js';
+import { type EmitOptions, emitOptionsOf } from './typescript/config/options.js';
 import { applyEdits, type TextEdit, editText, locatorOf, type Mapped, relocateSources } from './typescript/edits.js';
 import type { Feature } from './typescript/features.js';
-import { type EmitOptions, emitOptionsOf } from './typescript/config/options.js';
 import { commonjsEdits } from './typescript/to-commonjs.js';
 import { unwrappingEdits } from './typescript/unwrap.js';
 

@@ -1,9 +1,9 @@
 // The entries of a proof report, before they have their verdicts.
 import { createHash } from 'node:crypto';
-import type { Module } from './ir/module.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { ProofResult } from '../model/proof.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
+import type { Module } from './ir/module.js';
 import { boundText } from './space/bounds.js';
 import type { Judged, Verifier } from './verifier.js';
 

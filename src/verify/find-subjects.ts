@@ -1,16 +1,16 @@
 // Finds the functions of a file that get a verdict, and the mistakes in its clauses.
-import type { ProofJob } from '../model/proof.js';
+import { relative } from 'node:path';
 import type { Finding } from '../model/findings/finding.js';
-import type { FunctionDeclaration } from './ir/declarations.js';
-import type { Module } from './ir/module.js';
-import { BadClause } from './ir/scope.js';
-import { hasInvariants } from './logic/invariants.js';
+import type { ProofJob } from '../model/proof.js';
 import type { Mistake } from '../source/contracts/clauses.js';
 import { unexported } from '../source/contracts/tree.js';
-import { Unsupported } from './unsupported.js';
-import { relative } from 'node:path';
 import { type ProofCase, type UpdateObligations, titleOf, withBound } from './case.js';
+import type { FunctionDeclaration } from './ir/declarations.js';
+import type { Module } from './ir/module.js';
 import { IrProject, withSubclasses } from './ir/project.js';
+import { BadClause } from './ir/scope.js';
+import { hasInvariants } from './logic/invariants.js';
+import { Unsupported } from './unsupported.js';
 
 /** Whether any clause applies to the function: its own, an inherited one, or an invariant of its class or module. */
 export function isSpecified({ hasContract, facts, module }: FunctionDeclaration): boolean {

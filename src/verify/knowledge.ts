@@ -6,10 +6,10 @@ import type { Obligation } from './logic/machine/proof.js';
 import { obligationsOf } from './logic/obligations.js';
 import type { Effort, Query, Solver } from './smt/solver.js';
 import { not, relevantTo, type Term } from './smt/terms.js';
-import { Unsupported } from './unsupported.js';
 import { Amortisation, type SpaceBound } from './space/bounds.js';
 import { CELLS, NoBound, type Prices } from './space/budget.js';
 import { minimise } from './space/simplex.js';
+import { Unsupported } from './unsupported.js';
 
 type Summary = Machine['notes'];
 

@@ -1,13 +1,13 @@
 // Runs proofs in helper processes, so that only they load the solver. One runs at a time, within the time and memory
 // budget.
 import type { ChildProcess } from 'node:child_process';
+import { type Channel, ChannelError } from '../ipc/channel.js';
+import { channelTo } from '../ipc/helper-link.js';
+import { startHelper } from '../ipc/launch.js';
 import type { ProofJob, ProofOptions, ProofResult, ProofRun } from '../model/proof.js';
 import { readText } from '../source/decode.js';
 import { mergeHints, noHints } from './hints.js';
 import type { Note, ProverTask } from './worker.js';
-import { type Channel, ChannelError } from '../ipc/channel.js';
-import { channelTo } from '../ipc/helper-link.js';
-import { startHelper } from '../ipc/launch.js';
 
 /** Formulas are walked by recursion, and are as deep as a function is long. */
 const FLAGS = ['--stack-size=7000'];

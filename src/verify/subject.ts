@@ -1,14 +1,14 @@
 // Describes something that gets a verdict: a function, a converter, a pair of methods, or a policy at one entry point.
+import { walk } from '../source/contracts/tree.js';
 import type { FunctionDeclaration, ModuleVariable } from './ir/declarations.js';
 import type { TypedVariable } from './ir/nodes.js';
 import { isPrimitive } from './ir/types.js';
 import { isComputed } from './logic/globals.js';
 import { type ProofLibrary, Machine, type Mode } from './logic/machine/machine.js';
-import { execute } from './logic/statements.js';
 import { begin, obligationsOf } from './logic/obligations.js';
-import type { Copy } from './replay/copy.js';
+import { execute } from './logic/statements.js';
 import { checkContract } from './replay/contract.js';
-import { walk } from '../source/contracts/tree.js';
+import type { Copy } from './replay/copy.js';
 
 /** A claim, with a way to prove it and perhaps a way to test it on an input. */
 export interface ProofSubject {

@@ -1,25 +1,25 @@
 // Decides verdicts. Only the solver can prove a claim, and only a run of the real code can refute it. A host that
 // replays hints runs no code.
-import { HintStore } from './hints.js';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProofOptions, ProofResult } from '../model/proof.js';
 import { entryIn } from '../runtime/core/values.js';
+import { HintStore } from './hints.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
 import type { IrProject } from './ir/project.js';
 import { BadClause } from './ir/scope.js';
 import { attempted, Knowledge, queryFor } from './knowledge.js';
-import { Floats } from './logic/numbers/floats.js';
 import type { Machine, Mode } from './logic/machine/machine.js';
 import type { Obligation } from './logic/machine/proof.js';
+import { Floats } from './logic/numbers/floats.js';
 import { Copy } from './replay/copy.js';
 import { Guesses } from './replay/guesses.js';
 import { ModelProbe } from './replay/model.js';
 import { canTry, tryInput } from './replay/trial.js';
 import { scriptOf, type Solver } from './smt/solver.js';
 import { or } from './smt/terms.js';
-import { Unsupported } from './unsupported.js';
 import { contractOf, type ProofSubject } from './subject.js';
+import { Unsupported } from './unsupported.js';
 
 const GUESSES = 1500;
 /** The limit on the steps of all guessed inputs together. */

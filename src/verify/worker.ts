@@ -1,17 +1,17 @@
 // The helper process that runs the solver. It reports each case as it goes, so that the parent can kill it over a case
 // that takes too long, and go on from the next.
+import { WireError } from '../ipc/blocking-wire.js';
+import { wireToParent } from '../ipc/helper-link.js';
 import type { Hints } from '../model/certificate.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { ProofJob, ProofOptions, ProofResult } from '../model/proof.js';
 import type { UpdateObligations } from './case.js';
+import { fileObligations } from './find-subjects.js';
 import { policyObligations } from './policy/entries.js';
 import { Solver } from './smt/solver.js';
 import { startZ3 } from './smt/z3.js';
-import { fileObligations } from './find-subjects.js';
 import { updateObligations } from './update/obligations.js';
 import { Verifier } from './verifier.js';
-import { WireError } from '../ipc/blocking-wire.js';
-import { wireToParent } from '../ipc/helper-link.js';
 
 export interface ProverTask {
   type: 'prove';

@@ -1,11 +1,11 @@
 // Brings one member in line with the fleet's order, a step at a time. Any step can be cut short and taken again.
 import type { Finding } from '../../model/findings/finding.js';
-import type { ManagedProgram, TaskResult, ProgramStatus } from './managed-program.js';
-import { abridged, fleetFinding } from '../findings.js';
-import { TrialMonitor } from './trial-monitor.js';
 import type { SignedOrder, Order, Presence, Rollout, Soak, Turn } from '../broker/records.js';
+import { abridged, fleetFinding } from '../findings.js';
+import type { ManagedProgram, TaskResult, ProgramStatus } from './managed-program.js';
 import type { MemberState, Trial } from './member-state.js';
 import type { OrderExecutor } from './order-executor.js';
+import { TrialMonitor } from './trial-monitor.js';
 
 /** How long to wait after a failure to catch up or to roll back, unless another order comes. */
 const AGAIN_MS = 30_000;

@@ -3,10 +3,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ProgramConnection, hasEnded } from '../../client/connection.js';
 import { CommandError } from '../../client/failure.js';
 import { type ProgramHandle, programsAmong, runningWorkers } from '../../client/find.js';
+import { startHelper } from '../../ipc/launch.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { AgentSettings } from '../../model/fleet.js';
 import type { ControlReply } from '../../model/messages.js';
 import { FileJournal } from '../../package/journal.js';
+import { fleetFinding } from '../findings.js';
+import { checkHealth } from '../health.js';
 import {
   type ManagedProgram,
   type TaskResult,
@@ -14,9 +17,6 @@ import {
   type ProgramStatus,
   type AgentTask,
 } from './managed-program.js';
-import { fleetFinding } from '../findings.js';
-import { checkHealth } from '../health.js';
-import { startHelper } from '../../ipc/launch.js';
 
 export const ANSWER_MS = 10_000;
 const POLL_MS = 100;

@@ -2,16 +2,16 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hashOf } from '../../store/contents.js';
+import { parentEnded } from '../../ipc/helper-link.js';
 import { AGENT_SETTINGS, type AgentSettings } from '../../model/fleet.js';
-import { privateFolder, StartError } from '../../store/home.js';
 import type { ProgramRecord } from '../../model/messages.js';
 import { claimFor } from '../../package/lock.js';
 import { markTrial, unmarkTrial } from '../../package/trial.js';
+import { hashOf } from '../../store/contents.js';
+import { privateFolder, StartError } from '../../store/home.js';
 import { LocalProgram, partsOf } from './local.js';
-import { Membership } from './membership.js';
 import { MemberState, type Trial } from './member-state.js';
-import { parentEnded } from '../../ipc/helper-link.js';
+import { Membership } from './membership.js';
 
 const CLAIM_RETRY_MS = 1000;
 const LEAVE_MS = 500;

@@ -1,9 +1,9 @@
 // What a member remembers across restarts, in moult's home. docs/fleet.md has the format.
 import { randomBytes } from 'node:crypto';
 import * as v from 'valibot';
+import { putFile } from '../../package/disk.js';
 import { readWhole } from '../../store/contents.js';
 import { StartError } from '../../store/home.js';
-import { putFile } from '../../package/disk.js';
 import { FORMAT, SignedOrder, MAX_CHAIN, readAs, Soak, Turn } from '../broker/records.js';
 
 /**

@@ -2,14 +2,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FleetAddress } from '../../model/fleet.js';
 import { fingerprintOf } from '../../package/keys.js';
-import { Agent } from './agent.js';
 import { Broker, RETRY_MS } from '../broker/broker.js';
-import type { ManagedProgram } from './managed-program.js';
 import { download } from '../broker/package-store.js';
-import { packReport } from './prepare-report.js';
 import { BEAT_MS, FORMAT, Order, ORDER_KEY, type Presence, readAs } from '../broker/records.js';
+import { Agent } from './agent.js';
+import type { ManagedProgram } from './managed-program.js';
 import type { MemberState } from './member-state.js';
 import { type Rules, OrderExecutor } from './order-executor.js';
+import { packReport } from './prepare-report.js';
 
 const MAX_RETRY_MS = 2000;
 const MAX_FAILURES = 3;

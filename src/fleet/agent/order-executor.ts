@@ -1,6 +1,10 @@
 // Checks that an order is signed and is no replay, and then applies or reverts update packages on one program.
 import type { Finding } from '../../model/findings/finding.js';
+import { kindOfFinding } from '../../model/findings/table.js';
 import { Rejection } from '../../package/rejection.js';
+import { isSigned } from '../broker/order-signature.js';
+import type { SignedOrder } from '../broker/records.js';
+import { fleetFinding } from '../findings.js';
 import {
   type ManagedProgram,
   type TaskResult,
@@ -8,11 +12,7 @@ import {
   type ProgramStatus,
   type AgentTask,
 } from './managed-program.js';
-import { fleetFinding } from '../findings.js';
-import type { SignedOrder } from '../broker/records.js';
-import { isSigned } from '../broker/order-signature.js';
 import type { MemberState } from './member-state.js';
-import { kindOfFinding } from '../../model/findings/table.js';
 
 /** Which orders a member obeys. */
 export interface Rules {

@@ -2,8 +2,8 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import * as v from 'valibot';
 import type { Report, ChangedSource } from '../../model/report.js';
-import type { TaskResult } from './managed-program.js';
 import { readAs } from '../broker/records.js';
+import type { TaskResult } from './managed-program.js';
 
 const MAX_BYTES = 64 << 20;
 

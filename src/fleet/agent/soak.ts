@@ -1,8 +1,8 @@
 // Compares how a program does after a commit with how it did before.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Vitals } from '../../model/fleet.js';
-import { fleetFinding } from '../findings.js';
 import type { Soak } from '../broker/records.js';
+import { fleetFinding } from '../findings.js';
 
 const BASELINE_MS = 60_000;
 /** Fewer errors than this are judged only when the soak is over, since more requests may yet outweigh them. */

@@ -1,9 +1,9 @@
 // Watches a program while it has a package on trial.
 import type { Finding } from '../../model/findings/finding.js';
-import type { ManagedProgram, ProgramStatus } from './managed-program.js';
+import type { Turn } from '../broker/records.js';
 import { fleetFinding } from '../findings.js';
 import { HEALTH_INTERVAL_MS } from '../health.js';
-import type { Turn } from '../broker/records.js';
+import type { ManagedProgram, ProgramStatus } from './managed-program.js';
 import type { MemberState, Trial } from './member-state.js';
 import { Gauge } from './soak.js';
 

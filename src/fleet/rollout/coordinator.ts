@@ -6,11 +6,11 @@ import type { Finding } from '../../model/findings/finding.js';
 import type { FleetAddress, FleetReport, MemberReport } from '../../model/fleet.js';
 import type { Outcome } from '../../model/report.js';
 import { Broker, brokerFailure } from '../broker/broker.js';
+import { withSignature } from '../broker/order-signature.js';
+import { type SignedOrder, MAX_CHAIN, type Order, type Presence } from '../broker/records.js';
 import { fleetFinding, gathered } from '../findings.js';
 import { OrderLock, RolloutRefusal } from './order-lock.js';
-import { type SignedOrder, MAX_CHAIN, type Order, type Presence } from '../broker/records.js';
 import { Roster } from './roster.js';
-import { withSignature } from '../broker/order-signature.js';
 
 /** The options that every command which changes a fleet takes. */
 export interface CoordinatorOptions {

@@ -2,11 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
-import { type Broker, patiently, RETRY_MS } from '../broker/broker.js';
-import { fleetFinding } from '../findings.js';
-import { FORMAT, Order, ORDER_KEY, readAs } from '../broker/records.js';
-import { OUTAGE_MS } from './roster.js';
 import { newId } from '../agent/member-state.js';
+import { type Broker, patiently, RETRY_MS } from '../broker/broker.js';
+import { FORMAT, Order, ORDER_KEY, readAs } from '../broker/records.js';
+import { fleetFinding } from '../findings.js';
+import { OUTAGE_MS } from './roster.js';
 
 /** The command stops, and leaves the order as it is. */
 export class RolloutRefusal extends Error {

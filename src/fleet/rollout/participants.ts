@@ -1,8 +1,8 @@
 // Sums up what the members of one rollout have reported.
 import type { Finding } from '../../model/findings/finding.js';
-import type { RolloutEnding } from './coordinator.js';
-import { fleetFinding, gathered } from '../findings.js';
 import type { Rollout, Turn } from '../broker/records.js';
+import { fleetFinding, gathered } from '../findings.js';
+import type { RolloutEnding } from './coordinator.js';
 import type { Roster } from './roster.js';
 
 export class Participants {

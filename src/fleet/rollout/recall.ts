@@ -1,11 +1,11 @@
 // Takes a fleet one package back, ends a rollout that was cut short, or repeats a rollback that a member has refused.
+import { shortHash } from '../../base/text.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { FleetReport } from '../../model/fleet.js';
-import { shortHash } from '../../base/text.js';
 import { fingerprintOf, publicKeyOf } from '../../package/keys.js';
-import { Coordinator, type RolloutEnding, type CoordinatorOptions } from './coordinator.js';
-import { fleetFinding, gathered } from '../findings.js';
 import type { SignedOrder, OrderTerms } from '../broker/records.js';
+import { fleetFinding, gathered } from '../findings.js';
+import { Coordinator, type RolloutEnding, type CoordinatorOptions } from './coordinator.js';
 
 function endingOf(findings: Finding[], id?: string): RolloutEnding {
   return {

@@ -1,18 +1,13 @@
 // Rolls a package out: all members prepare, and then each wave commits and soaks. The progress is stored in the fleet's
 // order, so another command can resume it.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { count, shortHash } from '../../base/text.js';
 import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { FleetReport, Wave } from '../../model/fleet.js';
-import { count, shortHash } from '../../base/text.js';
-import { patiently } from '../broker/broker.js';
-import { Coordinator, type RolloutEnding, type CoordinatorOptions } from './coordinator.js';
-import { discard, upload } from '../broker/package-store.js';
 import { type PrepareReport, unpackReport } from '../agent/prepare-report.js';
-import { fleetFinding, gathered, noMembers } from '../findings.js';
-import { checkHealth, HEALTH_INTERVAL_MS } from '../health.js';
-import { RolloutRefusal } from './order-lock.js';
-import { Participants } from './participants.js';
+import { patiently } from '../broker/broker.js';
+import { discard, upload } from '../broker/package-store.js';
 import {
   type SignedOrder,
   MAX_CHAIN,
@@ -22,6 +17,11 @@ import {
   type OrderTerms,
   type Turn,
 } from '../broker/records.js';
+import { fleetFinding, gathered, noMembers } from '../findings.js';
+import { checkHealth, HEALTH_INTERVAL_MS } from '../health.js';
+import { Coordinator, type RolloutEnding, type CoordinatorOptions } from './coordinator.js';
+import { RolloutRefusal } from './order-lock.js';
+import { Participants } from './participants.js';
 import { reachesOf } from './waves.js';
 
 /** The options of `moult rollout`. */

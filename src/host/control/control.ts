@@ -1,9 +1,9 @@
 // The server of the control socket, through which commands reach a running program.
 import { chmodSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
-import { LIMITS, type ControlReply, type ControlRequest } from '../../model/messages.js';
 import type { Address } from '../../ipc/address.js';
 import { Channel, ChannelError, type ChannelFault } from '../../ipc/channel.js';
+import { LIMITS, type ControlReply, type ControlRequest } from '../../model/messages.js';
 
 export type Client = Channel<ControlRequest, ControlReply>;
 

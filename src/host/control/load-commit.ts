@@ -1,10 +1,10 @@
 // Loads the code that commits, which a program needs only from its first update on, without stalling the program.
 import { setFlagsFromString } from 'node:v8';
 import { loadOwn, ownFolder } from '../../ipc/load-entry.js';
-import { tracer } from '../../runtime/record/tracer.js';
+import { nextTurn } from '../../runtime/core/turns.js';
 import type { Callable } from '../../runtime/core/values.js';
 import { disguise } from '../../runtime/core/wrap.js';
-import { nextTurn } from '../../runtime/core/turns.js';
+import { tracer } from '../../runtime/record/tracer.js';
 
 type CommitModule = typeof import('../../runtime/commit/commit.js');
 

@@ -1,13 +1,13 @@
 // What handovers, checkpoints and rehearsals can use of an updatable thread, and what they add to it.
-import type { Events } from '../observe/events.js';
-import type { RecordRequest } from '../../model/shadow.js';
+import type { Address } from '../../ipc/address.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { Folders, HandoverRequest, ProgramRecord, UpdateKind, CommitVerdict } from '../../model/messages.js';
-import type { Checkpoint } from '../../model/report.js';
 import type { RunningProgram } from '../../model/program.js';
-import type { Address } from '../../ipc/address.js';
-import type { Client } from './control.js';
+import type { Checkpoint } from '../../model/report.js';
+import type { RecordRequest } from '../../model/shadow.js';
+import type { Events } from '../observe/events.js';
 import type { WorkerTree } from '../workers/worker-tree.js';
+import type { Client } from './control.js';
 import type { History } from './history.js';
 
 export type UpdateResult = Omit<CommitVerdict, 'version'>;

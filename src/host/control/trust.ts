@@ -3,8 +3,8 @@ import { createPublicKey } from 'node:crypto';
 import { closeSync, fsyncSync, openSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Finding } from '../../model/findings/finding.js';
-import { StartError } from '../../store/home.js';
 import type { Receipt, Trust } from '../../model/package.js';
+import { StartError } from '../../store/home.js';
 
 export function readPublicKey(path: string): string {
   try {

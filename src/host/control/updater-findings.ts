@@ -1,7 +1,7 @@
 // The findings about workers and clusters that an update can end with.
+import { count as quantity } from '../../base/text.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { ChildWorker } from '../../model/messages.js';
-import { count as quantity } from '../../base/text.js';
 
 /** A warning if there are any workers that an update does not reach. */
 export function unreachedWorkers(entry: string, workers: ChildWorker[]): Finding[] {

@@ -1,6 +1,6 @@
 // Queues the commands that want to update one thread.
-import { LIMITS } from '../../model/messages.js';
 import { ChannelError } from '../../ipc/channel.js';
+import { LIMITS } from '../../model/messages.js';
 import { type Client, reply } from './control.js';
 
 interface LockWaiter {

@@ -1,4 +1,5 @@
 // Answers a command's requests inside the program, and takes an update from `begin` to its verdict.
+import { ChannelError } from '../../ipc/channel.js';
 import { type Finding, internalError, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import {
   type ChildWorker,
@@ -16,19 +17,18 @@ import type { RunningProgram } from '../../model/program.js';
 import type { CommitOptions, CommitResult } from '../../model/report.js';
 import type { Settling } from '../../model/shapes.js';
 import type { Gate, Obstacle } from '../../model/timing.js';
-import { ChannelError } from '../../ipc/channel.js';
-import { type Client, reply } from './control.js';
 import { Events } from '../observe/events.js';
+import type { CommitParticipant } from '../workers/commit-participant.js';
 import type { WorkerTree, VersionState } from '../workers/worker-tree.js';
+import { type Client, reply } from './control.js';
 import { History } from './history.js';
-import type { Abilities, Retry, UpdateResult } from './thread.js';
 import { cancellation, obstacleFinding } from './obstacles.js';
 import { momentToPause } from './pause.js';
 import { atSafeMoment } from './safe-moment.js';
+import type { Abilities, Retry, UpdateResult } from './thread.js';
 import { commitReceipt, unsigned } from './trust.js';
 import { noHandover, outOfStep, unreachedWorkers } from './updater-findings.js';
 import { UpdateLock } from './updater-lock.js';
-import type { CommitParticipant } from '../workers/commit-participant.js';
 
 type BeginRequest = Extract<ControlRequest, { type: 'begin' }>;
 type CommitMessage = Extract<ControlRequest, { type: 'commit' }>;

@@ -1,11 +1,11 @@
 // The table of a thread's modules: which file each id stands for, where its imports lead, and the URL that Node knows
 // it by.
+import type { StoredScript } from '../../instrument/script.js';
+import { forgetTypes } from '../../instrument/typescript.js';
 import type { Facade } from '../../model/loader.js';
 import type { LinkKey, ModuleFile } from '../../model/program.js';
 import { freshId, locate } from '../../source/location.js';
 import { forgetSettings } from '../../source/settings.js';
-import type { StoredScript } from '../../instrument/script.js';
-import { forgetTypes } from '../../instrument/typescript.js';
 import { displaced, type InheritedFiles, inheritedLinkIn, type ModulePath } from './inherited-files.js';
 
 /** A facade, with the number of the switch that brought it. */

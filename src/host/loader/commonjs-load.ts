@@ -2,18 +2,18 @@
 import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { formatBySyntax } from '../../instrument/script.js';
-import { hashOf, mustGet } from '../../store/contents.js';
 import { usingTool } from '../../instrument/tools.js';
 import type { ModuleFile } from '../../model/program.js';
 import { decode, readText } from '../../source/decode.js';
 import { isTypescript } from '../../source/location.js';
+import { hashOf, mustGet } from '../../store/contents.js';
 import { isOwn } from '../../store/own-folder.js';
+import { isSaved } from '../saved-files.js';
 import type { Catalog } from './catalog.js';
 import type { CommonjsModules } from './commonjs-modules.js';
 import { internals, relocate, type CommonjsModule } from './node-internals.js';
 import { recordAddon, recordOpaque } from './opaque-files.js';
 import { FOREIGN_HOOK, runnableScript, type ModuleRecorder } from './record.js';
-import { isSaved } from '../saved-files.js';
 import { placeOf, urlOf } from './urls.js';
 
 /** Who is told of each load. */

@@ -4,14 +4,14 @@ import { isAbsolute } from 'node:path';
 import { usingTool } from '../../instrument/tools.js';
 import type { ModuleFile } from '../../model/program.js';
 import { builtinLink } from '../../source/links.js';
-import { isOwn, OWN_INDEX, OWN_LINK } from '../../store/own-folder.js';
 import { resolveTypescript } from '../../source/typescript/resolve.js';
+import { isOwn, OWN_INDEX, OWN_LINK } from '../../store/own-folder.js';
+import { isRegister, OWN_REGISTER } from '../own-build.js';
 import type { Catalog } from './catalog.js';
 import type { CommonjsModules } from './commonjs-modules.js';
 import { resolveAheadOfNode } from './fresh-resolve.js';
 import { internals, type Parent } from './node-internals.js';
 import { recordPreloaded } from './opaque-files.js';
-import { isRegister, OWN_REGISTER } from '../own-build.js';
 import { requireFacade } from './required-esm.js';
 
 /** Makes `require` follow the running version's links, and records where it leads. */

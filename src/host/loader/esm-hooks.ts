@@ -10,14 +10,14 @@ import type { ModuleFile } from '../../model/program.js';
 import { decode, readText } from '../../source/decode.js';
 import { builtinLink } from '../../source/links.js';
 import { isTypescript } from '../../source/location.js';
-import { isOwn, OWN_INDEX, OWN_LINK } from '../../store/own-folder.js';
 import { probe, resolveTypescript } from '../../source/typescript/resolve.js';
+import { isOwn, OWN_INDEX, OWN_LINK } from '../../store/own-folder.js';
+import { isRegister, OWN_REGISTER } from '../own-build.js';
 import type { Catalog } from './catalog.js';
 import { resolveAheadOfNode } from './fresh-resolve.js';
 import { bridgeSource, facadeSource } from './generated.js';
 import type { HookSteps } from './hook-steps.js';
 import { needsWrapper, wrappedBy } from './import-wrappers.js';
-import { isRegister, OWN_REGISTER } from '../own-build.js';
 import { FOREIGN_HOOK, runnableScript, type ModuleRecorder, type Runnable } from './record.js';
 import { marked, nativeUrl, parseOnBehalf, placeOf, REQUIRED_FACADE, urlOf } from './urls.js';
 

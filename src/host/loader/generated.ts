@@ -3,14 +3,14 @@
 import { createRequire } from 'node:module';
 import { cached } from '../../instrument/cache.js';
 import { scriptOf } from '../../instrument/script.js';
-import { hashOf, mustGet } from '../../store/contents.js';
 import { withTool } from '../../instrument/tools.js';
+import { entryUrl } from '../../ipc/entries.js';
 import type { Facade } from '../../model/loader.js';
 import type { ModuleFile } from '../../model/program.js';
 import { readText } from '../../source/decode.js';
 import { resolveTypescript } from '../../source/typescript/resolve.js';
+import { hashOf, mustGet } from '../../store/contents.js';
 import type { Catalog } from './catalog.js';
-import { entryUrl } from '../../ipc/entries.js';
 
 const quote = JSON.stringify;
 const BRIDGE = quote(entryUrl('host/loader/bridge'));

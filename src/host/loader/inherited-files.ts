@@ -1,8 +1,8 @@
 // What a new worker knows of the files that its program runs, so that it loads those and not what is on disk by now.
 import type { StoredScript } from '../../instrument/script.js';
-import { has, hashOf } from '../../store/contents.js';
 import type { LinkKey, ModuleFile, Program } from '../../model/program.js';
 import { readText } from '../../source/decode.js';
+import { has, hashOf } from '../../store/contents.js';
 
 export type ModulePath = Pick<ModuleFile, 'path' | 'query'>;
 

@@ -1,33 +1,33 @@
 // The loader that the runtime uses. It ties the catalog to the hooks for `require` and `import`.
-import { checksContracts } from '../../model/contracts.js';
 import { isBuiltin } from 'node:module';
 import { resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import { mustGet, tolerateWriteErrors } from '../../store/contents.js';
+import { checksContracts } from '../../model/contracts.js';
 import type { Delta } from '../../model/delta.js';
+import { RUNTIME } from '../../model/emitted-names.js';
 import type { Facade, Loader } from '../../model/loader.js';
 import type { ModuleFile, Program } from '../../model/program.js';
 import { guardLoad, loadedCommonjs, loadedJson } from '../../runtime/install.js';
 import { helpers } from '../../runtime/typescript-helpers.js';
 import { linksOf } from '../../source/links.js';
 import { realPath } from '../../source/location.js';
-import { OWN_INDEX, OWN_LINK } from '../../store/own-folder.js';
 import { probe } from '../../source/typescript/resolve.js';
+import { mustGet, tolerateWriteErrors } from '../../store/contents.js';
+import { OWN_INDEX, OWN_LINK } from '../../store/own-folder.js';
 import { connectBridge } from './bridge.js';
 import { Catalog, type Switch } from './catalog.js';
 import { CommonjsLoader, type Observer } from './commonjs-load.js';
 import { CommonjsModules } from './commonjs-modules.js';
 import { hookResolution } from './commonjs-resolve.js';
 import { hookImports } from './esm.js';
+import type { InheritedFiles } from './inherited-files.js';
 import { conditions, lookup } from './lookup.js';
 import { Metas } from './metas.js';
 import { internals } from './node-internals.js';
 import { ModuleRecorder } from './record.js';
 import { requireFacade } from './required-esm.js';
-import type { InheritedFiles } from './inherited-files.js';
 import { inverseOf, switchEvent } from './switch.js';
 import { onBehalfOf } from './urls.js';
-import { RUNTIME } from '../../model/emitted-names.js';
 
 const RECORDING: Observer = { guardLoad, loadedCommonjs, loadedJson };
 const NOBODY: Observer = { guardLoad: (load) => load(), loadedCommonjs() {}, loadedJson() {} };

@@ -2,10 +2,10 @@
 // hook.
 import { readFileSync } from 'node:fs';
 import { storeScript } from '../../instrument/script.js';
-import { hashOf } from '../../store/contents.js';
 import type { ModuleFile, ModuleFormat } from '../../model/program.js';
 import { readText } from '../../source/decode.js';
 import { declaredFormat } from '../../source/format.js';
+import { hashOf } from '../../store/contents.js';
 import type { Catalog } from './catalog.js';
 import type { CommonjsModules } from './commonjs-modules.js';
 import type { CommonjsModule } from './node-internals.js';

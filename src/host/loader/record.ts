@@ -1,16 +1,16 @@
 // Turns a file that is loading into a catalog entry, and into the instrumented code that Node runs.
-import { checksContracts } from '../../model/contracts.js';
 import { attachBuiltMap } from '../../instrument/built-map.js';
 import { instrumented } from '../../instrument/cache.js';
 import { scriptOf, storeScript, type PreparedScript } from '../../instrument/script.js';
-import { mustGet } from '../../store/contents.js';
+import { checksContracts } from '../../model/contracts.js';
 import type { ModuleFile } from '../../model/program.js';
 import { lineOf } from '../../source/decode.js';
 import type { ScriptFormat } from '../../source/format.js';
 import { projectOf } from '../../source/typescript/config/projects.js';
 import { describeMissing } from '../../source/typescript/config/tsconfig.js';
-import type { Catalog } from './catalog.js';
+import { mustGet } from '../../store/contents.js';
 import { mapComment } from '../stack/debugging.js';
+import type { Catalog } from './catalog.js';
 
 export const FOREIGN_HOOK = 'another module hook transforms it';
 

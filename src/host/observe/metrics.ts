@@ -1,8 +1,8 @@
 // Metrics through the program's own OpenTelemetry API. Every copy of that shares one global, so moult brings none.
 import { setTimeout } from 'node:timers';
 import type { MeterProvider } from '@opentelemetry/api';
-import { lazy } from '../../runtime/core/lazy.js';
 import type { HistoryEntry } from '../../model/messages.js';
+import { lazy } from '../../runtime/core/lazy.js';
 
 export type EndedUpdate = Required<HistoryEntry>;
 

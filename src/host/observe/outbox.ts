@@ -1,8 +1,8 @@
 // Sends what a plugin has gathered to a command, in batches, and never lets that command hold the program up.
 import { clearInterval, setInterval } from 'node:timers';
-import type { Client } from '../control/control.js';
 import { unseen } from '../../intercept/attach.js';
 import { ownSockets } from '../../intercept/origin.js';
+import type { Client } from '../control/control.js';
 
 const BATCH_MS = 20;
 const MAX_BACKLOG_BYTES = 32 << 20;

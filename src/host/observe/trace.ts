@@ -1,8 +1,8 @@
 // The program's part in `moult trace`.
 import { attach } from '../../intercept/attach.js';
+import { ValueFormatter } from '../../intercept/format-value.js';
 import { unmatched } from '../../intercept/functions.js';
 import { observe, type Proceed } from '../../intercept/outcomes.js';
-import { ValueFormatter } from '../../intercept/format-value.js';
 import type { InterceptedCall, TracedCall, TraceRequest } from '../../model/plugin.js';
 import type { Client } from '../control/control.js';
 import { Outbox } from './outbox.js';

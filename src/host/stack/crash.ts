@@ -2,12 +2,12 @@
 import { writeSync } from 'node:fs';
 import { types } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
-import { get } from '../../store/contents.js';
 import { asTool } from '../../instrument/tools.js';
 import type { ModuleFile } from '../../model/program.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
 import { observeMethod } from '../../runtime/core/wrap.js';
 import { Lines } from '../../source/lines.js';
+import { get } from '../../store/contents.js';
 import { placeOf } from '../loader/urls.js';
 import { layoutOf } from './stored-sources.js';
 

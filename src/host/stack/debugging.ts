@@ -1,7 +1,7 @@
 // Debuggers and coverage tools read the code that V8 runs. For them it ends in a map to the text as written.
-import type { ModuleFile } from '../../model/program.js';
 import { withTool } from '../../instrument/tools.js';
 import { flagState } from '../../launcher/node-flags.js';
+import type { ModuleFile } from '../../model/program.js';
 import { tracer } from '../../runtime/record/tracer.js';
 import { urlOf } from '../loader/urls.js';
 import { layoutOf } from './stored-sources.js';

@@ -5,10 +5,10 @@ import type { ModuleFile } from '../../model/program.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
 import { pieceScript } from '../../runtime/core/scripts.js';
 import type { Unit } from '../../runtime/core/unit.js';
+import { OWN_URL } from '../../store/own-folder.js';
+import { unmarked, urlOf } from '../loader/urls.js';
 import { isObserved } from './debugging.js';
 import { builtMapOf, layoutOf, linesOf, sourceMapOf } from './stored-sources.js';
-import { unmarked, urlOf } from '../loader/urls.js';
-import { OWN_URL } from '../../store/own-folder.js';
 
 interface Code {
   module: LiveModule;

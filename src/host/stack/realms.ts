@@ -1,8 +1,8 @@
 // Each context of `node:vm` has a `Function.prototype.toString` of its own, which would show the rewritten code.
 import { syncBuiltinESMExports } from 'node:module';
 import vm, { type Context, Script } from 'node:vm';
-import { disguise, observeMethod } from '../../runtime/core/wrap.js';
 import { type Callable, isObject } from '../../runtime/core/values.js';
+import { disguise, observeMethod } from '../../runtime/core/wrap.js';
 
 type TextOf = (fn: object) => string;
 

@@ -1,8 +1,8 @@
 // Makes `toString` and stack traces show the running version as it was written.
 import { types } from 'node:util';
 import { asTool } from '../../instrument/tools.js';
-import type { Place } from '../../model/findings/finding.js';
 import { readSiteMarker, type Spans } from '../../model/emitted-code.js';
+import type { Place } from '../../model/findings/finding.js';
 import { type Prepare, rawFrames } from '../../runtime/core/call-sites.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
 import { originOfFunction, closureOf, nativeToString } from '../../runtime/core/probe.js';

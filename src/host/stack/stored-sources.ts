@@ -1,11 +1,11 @@
 // Texts and layouts from the store, read when a stack trace or `toString` first needs them.
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { readLayout } from '../../instrument/cache.js';
-import { get } from '../../store/contents.js';
 import type { CodeLayout } from '../../model/emitted-code.js';
 import type { ModuleFile } from '../../model/program.js';
 import { tracer } from '../../runtime/record/tracer.js';
 import { Lines } from '../../source/lines.js';
+import { get } from '../../store/contents.js';
 
 /** How many entries each of the caches below keeps. */
 const KEPT = 64;

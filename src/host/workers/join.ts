@@ -1,14 +1,14 @@
 // Starts moult in a worker, as a part of its parent's program.
 import { join as joinPath } from 'node:path';
+import { Address } from '../../ipc/address.js';
 import { programProblem } from '../../launcher/unsupported.js';
 import { adoptHome, HomeError } from '../../store/home.js';
-import { Address } from '../../ipc/address.js';
+import { inheritedFilesOf } from '../loader/inherited-files.js';
+import { makeUpdatable } from '../start.js';
+import { findProject } from '../start-project.js';
+import { isPreload } from './spawn.js';
 import { VersionManifests } from './version-manifests.js';
 import type { WorkerInit } from './worker-tree.js';
-import { inheritedFilesOf } from '../loader/inherited-files.js';
-import { isPreload } from './spawn.js';
-import { findProject } from '../start-project.js';
-import { makeUpdatable } from '../start.js';
 
 export interface WorkerStart {
   init: WorkerInit;

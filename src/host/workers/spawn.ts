@@ -4,13 +4,13 @@ import { subscribe } from 'node:diagnostics_channel';
 import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import threads, { type Worker, type WorkerOptions } from 'node:worker_threads';
+import { Address } from '../../ipc/address.js';
 import { findOwnFolder } from '../../ipc/load-entry.js';
 import { INHERITED_WORDS } from '../../launcher/node-flags.js';
 import type { ChildWorker } from '../../model/messages.js';
-import { tracer } from '../../runtime/record/tracer.js';
 import type { Callable } from '../../runtime/core/values.js';
 import { disguise } from '../../runtime/core/wrap.js';
-import { Address } from '../../ipc/address.js';
+import { tracer } from '../../runtime/record/tracer.js';
 import type { WorkerTree } from './worker-tree.js';
 
 /** preload.cts knows this name too. */

@@ -2,8 +2,8 @@
 // back.
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { hashOf, readWhole, writeWhole } from '../../store/contents.js';
 import type { Program } from '../../model/program.js';
+import { hashOf, readWhole, writeWhole } from '../../store/contents.js';
 
 /**
  * The id of the code that a program starts with. Each update makes a new id, and a rollback returns to an earlier one.

@@ -1,13 +1,13 @@
 // A thread's place among the workers of its program: those that it has started, and what it tells the next one.
 import { join, relative } from 'node:path';
 import { setImmediate } from 'node:timers';
-import { loadedBuild } from '../../store/build.js';
-import { moultHome } from '../../store/home.js';
 import type { ChildWorker, Folders } from '../../model/messages.js';
 import type { Program } from '../../model/program.js';
-import { VersionManifests } from './version-manifests.js';
-import { savedPaths } from '../saved-files.js';
 import { isInside, realPath } from '../../source/location.js';
+import { loadedBuild } from '../../store/build.js';
+import { moultHome } from '../../store/home.js';
+import { savedPaths } from '../saved-files.js';
+import { VersionManifests } from './version-manifests.js';
 
 /** Which code a thread runs. */
 export interface VersionState {

@@ -4,9 +4,9 @@ import type * as ES from 'estree';
 import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { defaultExported, findToken, isAnonymous, patternTargets } from '../../source/ast.js';
 import { type Binding, isTopLevel } from '../../source/outline/parts.js';
-import { variableBarrier } from './write-barrier.js';
 import { type Emitter, namingWrapper } from './emitter.js';
 import { writeAssigned } from './references.js';
+import { variableBarrier } from './write-barrier.js';
 
 function bindingsOf(emitter: Emitter, declarators: ES.VariableDeclarator[]): Binding[] {
   const targets = declarators.flatMap(({ id }) => patternTargets(id));

@@ -18,7 +18,6 @@ import { hasInstancePrivates } from '../../source/outline/privates.js';
 import { thisProvider } from '../../source/outline/sites.js';
 import { caught, isRejectionHandler } from './catches.js';
 import type { Emitter, ScopeFrame } from './emitter.js';
-import { retainVariables } from './retain-variables.js';
 import { writeStartUp } from './markers.js';
 import {
   argumentsExpression,
@@ -27,6 +26,7 @@ import {
   writeMovedParameters,
   writeParameters,
 } from './parameters.js';
+import { retainVariables } from './retain-variables.js';
 import { scopeDeclarations, scopeExpression } from './scopes.js';
 import { trackingOf } from './suspensions.js';
 

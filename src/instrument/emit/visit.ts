@@ -5,19 +5,19 @@ import { eachChild, findToken, isClass, isFunction } from '../../source/ast.js';
 import { isBlockSite } from '../../source/outline/parts.js';
 import { isLoop } from '../../source/outline/suspensions.js';
 import { catchPrologue, noteTry } from './catches.js';
-import { makesPromise, mayDefine, readsClock } from './observed-calls.js';
-import { writeBarriersOf, type WriteNode } from './write-barrier.js';
 import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
 import type { Emitter } from './emitter.js';
+import { labelled } from './error-labels.js';
 import { writeFunction } from './functions.js';
 import { writeMarked } from './literals.js';
 import { activationOf, writeAwait, writePause, writeStartUp } from './markers.js';
-import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
-import { labelled } from './error-labels.js';
-import { scopeDeclarations } from './scopes.js';
+import { makesPromise, mayDefine, readsClock } from './observed-calls.js';
 import { isWatched, writePattern, writeWithReadBarrier, writeWatchedMember } from './read-barrier.js';
+import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
+import { scopeDeclarations } from './scopes.js';
 import { noteLoop, notePoint } from './suspensions.js';
+import { writeBarriersOf, type WriteNode } from './write-barrier.js';
 
 const ENDS_IN_EXPRESSION = new Set(['ExpressionStatement', 'ReturnStatement', 'ThrowStatement']);
 

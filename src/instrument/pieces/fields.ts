@@ -14,8 +14,8 @@ import {
 } from '../../source/outline/fields.js';
 import { bindingOfFunction } from '../../source/outline/set-up.js';
 import type { Emitter } from '../emit/emitter.js';
-import { type LiveTarget, PieceBuilder, writeFieldValue } from './functions.js';
 import { bindingText, writeAssigned } from '../emit/references.js';
+import { type LiveTarget, PieceBuilder, writeFieldValue } from './functions.js';
 import { writeValue } from './steps.js';
 
 /** The parts of a constructor or factory that the first value of one field depends on. */

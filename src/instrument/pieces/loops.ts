@@ -7,9 +7,9 @@ import { contains, isClass, isFunction, runs, walk } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
 import { afterFirstWait, isLoop, labelsOf, type LoopNode, suspends } from '../../source/outline/suspensions.js';
 import { type Emitter, quote } from '../emit/emitter.js';
-import { type LiveTarget, PieceBuilder } from './functions.js';
 import { scopeDeclarations } from '../emit/scopes.js';
 import { frameOf, noteFirstWait } from '../emit/suspensions.js';
+import { type LiveTarget, PieceBuilder } from './functions.js';
 
 /** Each jump that leaves the loop's body, with the text by which the running loop knows it, such as `break outer`. */
 export function exitsOf(loop: LoopNode): Map<ES.Node, string> {

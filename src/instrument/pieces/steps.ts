@@ -5,10 +5,10 @@ import { DEFAULT_EXPORT, RUNTIME, SUPER_OBJECT, UNIT } from '../../model/emitted
 import type { Piece } from '../../model/plan.js';
 import { defaultExported, findToken, isAnonymous, keyName } from '../../source/ast.js';
 import { type Binding, type Step } from '../../source/outline/parts.js';
-import { variableBarrier } from '../emit/write-barrier.js';
 import { type Emitter, namingWrapper, quote } from '../emit/emitter.js';
-import { type LiveTarget, PieceBuilder, writeFieldValue, writeMethod, writePrivateAssignment } from './functions.js';
 import { bindingText, writeAssigned } from '../emit/references.js';
+import { variableBarrier } from '../emit/write-barrier.js';
+import { type LiveTarget, PieceBuilder, writeFieldValue, writeMethod, writePrivateAssignment } from './functions.js';
 
 /**
  * Expressions of a step that keep their earlier values, each with its property path in the value that the step assigns.

@@ -1,13 +1,13 @@
 // The findings that follow from the text of two versions alone, with no running program to ask.
 import type * as ES from 'estree';
+import { namesIn } from '../../model/effects/lookup.js';
+import { TELLING_NAMES } from '../../model/effects/table.js';
 import { HANDOVER_HINT, type Finding } from '../../model/findings/finding.js';
 import type { FunctionPlan, ScriptPlan, StepPlan } from '../../model/plan.js';
 import { calleeName, runs, walk } from '../../source/ast.js';
 import { type StepDiff, stepPlace } from '../diff/blocks.js';
-import { stepTitle } from '../match/names.js';
 import type { ModuleVersion, ModuleVersions } from '../match/module-version.js';
-import { namesIn } from '../../model/effects/lookup.js';
-import { TELLING_NAMES } from '../../model/effects/table.js';
+import { stepTitle } from '../match/names.js';
 
 const REACHES_OUTSIDE = new Set(namesIn(TELLING_NAMES));
 const BRANCHES = /^(?:If|Switch|Try|For\w*|While)Statement$|^(?:Conditional|Logical)Expression$/;

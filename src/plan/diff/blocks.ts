@@ -1,15 +1,15 @@
 // Compares start-up code step by step, and compiles the steps that may have to run.
 import type * as ES from 'estree';
+import { commonPairs } from '../../base/sequence.js';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import { type Reused, stepPiece } from '../../instrument/pieces/steps.js';
 import type { BlockPlan, StepPlan } from '../../model/plan.js';
-import { commonPairs } from '../../base/sequence.js';
 import { calleeName, keyName, pathText, runs, walk } from '../../source/ast.js';
 import { COMMONJS_NAMES } from '../../source/outline/bindings.js';
 import type { Outline, Site, Step } from '../../source/outline/parts.js';
+import type { ModuleVersion, ModuleVersions } from '../match/module-version.js';
 import { stepTitle } from '../match/names.js';
 import { stepReads } from './reads.js';
-import type { ModuleVersion, ModuleVersions } from '../match/module-version.js';
 
 /** What has become of one start-up step. `step` and `version` are the new ones, unless the step is removed. */
 export type StepDiff = { version: ModuleVersion; step: Step } & (

@@ -3,8 +3,8 @@ import type * as ES from 'estree';
 import type { ExportsBuilder, ScriptPlan } from '../../model/plan.js';
 import { contains, keyName } from '../../source/ast.js';
 import type { Outline, Step } from '../../source/outline/parts.js';
-import { valueOf } from './blocks.js';
 import type { ModuleVersion } from '../match/module-version.js';
+import { valueOf } from './blocks.js';
 
 /** `given` is the object that Node starts the module with. */
 type Builder = 'given' | { step: Step; variable?: string };

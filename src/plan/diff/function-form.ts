@@ -5,11 +5,11 @@ import { passesSelf, passesThis } from '../../instrument/emit/functions.js';
 import { planParameters } from '../../instrument/emit/parameters.js';
 import type { FunctionForm } from '../../model/lineage.js';
 import { isArgument, isCallee, isFunction, keyName, walk } from '../../source/ast.js';
-import { constructedClass } from '../syntax.js';
 import type { Outline, Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates } from '../../source/outline/privates.js';
 import { thisProvider } from '../../source/outline/sites.js';
 import { plainText, tokensOf } from '../match/tokens.js';
+import { constructedClass } from '../syntax.js';
 
 export function formOf(outline: Outline, site: Site): FunctionForm {
   const { node, kind } = site;

@@ -10,16 +10,16 @@ import {
 import type { Lineage } from '../../model/lineage.js';
 import type { ClassPlan, FunctionPlan, Piece, RemovedFunction } from '../../model/plan.js';
 import { isClass, keyName, runs } from '../../source/ast.js';
-import { constructedClass } from '../syntax.js';
 import { isCallable, isTopLevel, type Reference, type Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates, privatesOf, publicFieldNames } from '../../source/outline/privates.js';
 import { bindingOfFunction, isShortLived } from '../../source/outline/set-up.js';
-import { exposedBy, Locals } from './locals.js';
-import { functionName, lengthOf, siteTitle } from '../match/names.js';
-import { misfit, formOf } from './function-form.js';
 import type { ModuleVersion } from '../match/module-version.js';
-import type { StateNeeds } from '../state/state.js';
+import { functionName, lengthOf, siteTitle } from '../match/names.js';
 import { isSite, ownNodes, siteTokens } from '../match/tokens.js';
+import type { StateNeeds } from '../state/state.js';
+import { constructedClass } from '../syntax.js';
+import { misfit, formOf } from './function-form.js';
+import { exposedBy, Locals } from './locals.js';
 
 /** Why a function needs new code. */
 export type RecompileReason =

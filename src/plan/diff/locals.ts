@@ -1,7 +1,7 @@
 // Decides which variables of a changed function its live closures can get, and compiles the code that computes them.
 import type * as ES from 'estree';
-import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import { scopePlans } from '../../instrument/emit/scope-plan.js';
+import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import { localPiece } from '../../instrument/pieces/steps.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { LocalPlan, OuterName, ScriptPlan } from '../../model/plan.js';
@@ -16,8 +16,8 @@ import {
   type Site,
 } from '../../source/outline/parts.js';
 import type { ModuleVersion } from '../match/module-version.js';
-import { initOf, isCallOrNew } from '../syntax.js';
 import { isPureCall } from '../state/values.js';
+import { initOf, isCallOrNew } from '../syntax.js';
 
 /**
  * An entry in `Lineage.exposed` that is no variable. It says that the closures have a scope object to add variables to.

@@ -2,6 +2,7 @@
 import { spansOf } from '../../instrument/emit/spans.js';
 import { tagOf } from '../../instrument/instrument.js';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
+import { UNIT } from '../../model/emitted-names.js';
 import type { BlockPlan, FunctionPlan, Read, ScriptPlan, StepPlan } from '../../model/plan.js';
 import { isCallable } from '../../source/outline/parts.js';
 import { linksIn } from '../link/exports.js';
@@ -15,7 +16,6 @@ import { FunctionPlanner, notePrivates, type RecompileReason, removedFunctions }
 import type { Locals } from './locals.js';
 import type { ModuleDiff } from './module.js';
 import { functionReads } from './reads.js';
-import { UNIT } from '../../model/emitted-names.js';
 
 /** What the earlier passes have decided about one script. */
 interface ScriptDemands {

@@ -1,19 +1,19 @@
 // Checks each file of a new version by itself: is it completely written, does it parse, and can it be replaced?
 import { dirname } from 'node:path';
 import { instrumented } from '../../instrument/cache.js';
-import { get } from '../../store/contents.js';
 import { type Finding, HANDOVER_HINT, type Place } from '../../model/findings/finding.js';
 import type { ModuleFile, ModuleFormat } from '../../model/program.js';
 import { positionAt, readText } from '../../source/decode.js';
 import { isTypescript, locate } from '../../source/location.js';
+import { isTooDeep, TOO_DEEP } from '../../source/nesting.js';
 import { packageScope } from '../../source/settings.js';
 import { projectOf } from '../../source/typescript/config/projects.js';
 import { describeMissing } from '../../source/typescript/config/tsconfig.js';
+import { get } from '../../store/contents.js';
 import { jsonProblem, type Disk } from './disk.js';
 import { inScript, inText, refusal } from './findings.js';
 import { ownerOf, rootOf } from './running-modules.js';
 import { isChanged, placeOf, type Vertex } from './types.js';
-import { isTooDeep, TOO_DEEP } from '../../source/nesting.js';
 
 const WAIT = 'wait until the file is written, then update again';
 const FORMATS: Record<ModuleFormat, string> = {

@@ -2,7 +2,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { scriptOf, storeScript, type StoredScript } from '../../instrument/script.js';
-import { get, hashOf, put } from '../../store/contents.js';
 import { forgetTypes } from '../../instrument/typescript.js';
 import type { ModuleFile, Program } from '../../model/program.js';
 import { decode, positionAt, type SyntaxProblem } from '../../source/decode.js';
@@ -11,6 +10,7 @@ import { scanImports, type Imports } from '../../source/imports.js';
 import { isPackaged, isTypescript } from '../../source/location.js';
 import { Resolver } from '../../source/resolve.js';
 import { forgetSettings } from '../../source/settings.js';
+import { get, hashOf, put } from '../../store/contents.js';
 
 interface FileContents {
   text: string;

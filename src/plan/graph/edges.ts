@@ -1,12 +1,12 @@
 // Resolves the specifiers of one module, and reports those that lead nowhere.
 import { isAbsolute } from 'node:path';
-import { get } from '../../store/contents.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { LinkKey, ModuleFile } from '../../model/program.js';
 import type { Imports, ImportRequest } from '../../source/imports.js';
 import { linksOf, splitKey } from '../../source/links.js';
 import { isRelative, packageOf } from '../../source/location.js';
 import type { Resolution } from '../../source/resolve.js';
+import { get } from '../../store/contents.js';
 import type { Disk } from './disk.js';
 import { goneDynamic, missingModule } from './findings.js';
 import { ownerOf, type RunningModules } from './running-modules.js';

@@ -5,10 +5,10 @@ import { linksOf } from '../../source/links.js';
 import { realFile } from '../../source/location.js';
 import { outlineOf, UnsupportedScript } from '../../source/outline/outline.js';
 import type { Outline } from '../../source/outline/parts.js';
+import { readMigration, splitName } from '../state/migration-text.js';
 import type { Disk } from './disk.js';
 import type { RunningModules } from './running-modules.js';
 import { placeOf } from './types.js';
-import { readMigration, splitName } from '../state/migration-text.js';
 
 /** A migration that cannot be read is reported later, like any other file. */
 function renamesIn(path: string, disk: Disk): [string, string][] {

@@ -2,13 +2,13 @@
 // are trusted, even empty ones. Otherwise nothing may write to it for a moment, and its imports have to resolve.
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { get } from '../../store/contents.js';
 import type { Finding, Place } from '../../model/findings/finding.js';
 import type { Program } from '../../model/program.js';
 import { readText } from '../../source/decode.js';
 import { exportsAnything, usesResult } from '../../source/export-use.js';
 import { linksOf, splitKey } from '../../source/links.js';
 import { isInside, isRelative, packageOf } from '../../source/location.js';
+import { get } from '../../store/contents.js';
 import type { Disk } from './disk.js';
 import { refusal } from './findings.js';
 import { Installers, type InstallProgress } from './installers.js';

@@ -1,8 +1,8 @@
 // Follows imports and re-exports to the variable or property that they stand for.
 import type * as ES from 'estree';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { ExportSource } from '../../model/plan.js';
 import { keyName, patternTargets } from '../../source/ast.js';
-import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 
 /** A name that one module takes from another. `*` is the namespace. */

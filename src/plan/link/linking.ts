@@ -4,8 +4,8 @@ import type { Finding } from '../../model/findings/finding.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { Facade } from '../../model/loader.js';
 import type { ExportSource, ScriptPlan } from '../../model/plan.js';
-import { type Linker, linksIn, type ImportedName } from './exports.js';
 import type { Script } from '../script.js';
+import { type Linker, linksIn, type ImportedName } from './exports.js';
 
 export interface Linkers {
   before: Linker;

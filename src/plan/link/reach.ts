@@ -1,8 +1,8 @@
 // Walks the graph of imports: the order of evaluation, and which modules depend on which.
 import type { RunningProgram } from '../../model/program.js';
 import { linksOf } from '../../source/links.js';
-import { linksIn } from './exports.js';
 import { isScript, type Scripts } from '../script.js';
+import { linksIn } from './exports.js';
 
 /**
  * The ES modules `ids` and their imports, in the order of a fresh start. The imports of other loaded modules are

@@ -1,11 +1,11 @@
 // Pairs the object literals of two versions of a module, so that the objects which one has created can be migrated.
 import { commonPairs } from '../../base/sequence.js';
 import { pathText } from '../../source/ast.js';
-import { groupBy, MAX_PAIRS } from './sites.js';
-import { conditionOf } from './roles.js';
-import type { ModuleVersion } from './module-version.js';
 import { literalsIn } from '../state/literals.js';
 import type { ObjectMaker } from '../state/object-makers.js';
+import type { ModuleVersion } from './module-version.js';
+import { conditionOf } from './roles.js';
+import { groupBy, MAX_PAIRS } from './sites.js';
 import { plainText, shingles, similarity, tokensOf } from './tokens.js';
 
 type MakerPair = [old: ObjectMaker, next: ObjectMaker];

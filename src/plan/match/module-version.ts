@@ -5,12 +5,12 @@ import { type Lineage, loadedLiteralId } from '../../model/lineage.js';
 import { requiredSpecifier, walk } from '../../source/ast.js';
 import { linksOf } from '../../source/links.js';
 import { isTopLevel, type Outline, type Reference, type Site, type Step } from '../../source/outline/parts.js';
-import { matchLiterals } from './literals.js';
-import { type MatchEvidence, matchSites } from './sites.js';
-import { matchSteps, type StepView } from './steps.js';
 import type { Script } from '../script.js';
 import { literalsIn } from '../state/literals.js';
 import type { ObjectMaker } from '../state/object-makers.js';
+import { matchLiterals } from './literals.js';
+import { type MatchEvidence, matchSites } from './sites.js';
+import { matchSteps, type StepView } from './steps.js';
 import { isSite, plainText, shingles, siteTokens, type Token, tokensOf } from './tokens.js';
 
 export class ModuleVersion implements StepView {

@@ -1,10 +1,10 @@
 // What functions, classes and steps are called: by JavaScript, in findings, and for matching versions.
 import type * as ES from 'estree';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { isArgument, isFunction, keyName, pathText } from '../../source/ast.js';
-import { isCalled, isCallOrNew, ownId } from '../syntax.js';
 import type { Outline, Site, Step } from '../../source/outline/parts.js';
 import { memberKey } from '../../source/outline/steps.js';
-import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
+import { isCalled, isCallOrNew, ownId } from '../syntax.js';
 
 const MAX_TITLE = 48;
 

@@ -2,9 +2,9 @@
 // getting the body of an unrelated one.
 import type * as ES from 'estree';
 import { calleeName, isFunction, keyName, pathText, walk } from '../../source/ast.js';
-import { isCalled, isCallOrNew } from '../syntax.js';
 import { writeTargets } from '../../source/outline/fields.js';
 import { isTopLevel, type Outline, type Site } from '../../source/outline/parts.js';
+import { isCalled, isCallOrNew } from '../syntax.js';
 import { plainText, tokensOf } from './tokens.js';
 
 /** How many constants are followed to their values. */

@@ -2,8 +2,8 @@
 import { commonPairs, gapsBetween } from '../../base/sequence.js';
 import { walk } from '../../source/ast.js';
 import type { Step } from '../../source/outline/parts.js';
-import { groupBy, MAX_PAIRS } from './sites.js';
 import { stepLabel } from './names.js';
+import { groupBy, MAX_PAIRS } from './sites.js';
 import { similarity } from './tokens.js';
 
 /** What the matcher needs to know about the steps of one version. */

@@ -3,10 +3,10 @@ import { createHash } from 'node:crypto';
 import type * as ES from 'estree';
 import { visitorKeys } from 'oxc-parser';
 import { isClass, isFunction } from '../../source/ast.js';
-import { constructedClass } from '../syntax.js';
 import type { Outline, Reference, Site } from '../../source/outline/parts.js';
 import { declarerOf, instanceFields } from '../../source/outline/privates.js';
 import { constructorOf } from '../../source/outline/sites.js';
+import { constructedClass } from '../syntax.js';
 
 /** A nested function or class is one token, and so is a name that refers to a variable. */
 export type Token = string | Site | Reference;

@@ -1,11 +1,11 @@
 // Pass: reads the pending migrations, and compares the fields of classes and object literals. The rules are in state/.
 // It runs before any code is compiled, because a migration can need new code in modules that have not changed.
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
-import type { FieldChange, ShapeVersion } from '../state/field-diff.js';
 import { inOrder, ModuleVersion } from '../match/module-version.js';
+import type { FieldChange, ShapeVersion } from '../state/field-diff.js';
+import { ClassIndex } from '../state/object-makers.js';
 import { type ComparedShape, titleOf } from '../state/shape-plans.js';
 import { StatePlanner } from '../state/state.js';
-import { ClassIndex } from '../state/object-makers.js';
 import { Usage } from '../state/usage.js';
 import type { FileChanges } from './compare-files.js';
 import { decisionAt, findingDecisions } from './decisions.js';

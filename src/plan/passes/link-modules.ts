@@ -1,8 +1,8 @@
 // Pass: resolves the imports and exports of each planned module. Node's links between ES modules cannot be changed, so
 // the runtime supplies every name that Node's link no longer serves.
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { ExportSource, Plan } from '../../model/plan.js';
-import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { ModuleDiff } from '../diff/module.js';
 import { linksIn } from '../link/exports.js';
 import { detachVariables, link, type Linked, type Linkers } from '../link/linking.js';

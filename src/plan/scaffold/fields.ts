@@ -1,9 +1,9 @@
 // Decides, for the changed fields of one class or factory, which are renamed and which need a converter.
 import type { FieldPlan } from '../../model/shapes.js';
 import { initialValue } from '../../source/outline/fields.js';
+import { codeOf } from '../match/tokens.js';
 import type { OwnedField, ObjectMaker } from '../state/object-makers.js';
 import { constantText } from '../state/values.js';
-import { codeOf } from '../match/tokens.js';
 import { nameSimilarity, pairUp } from './pairing.js';
 import type { SketchLine } from './sketch.js';
 import type { StoredTypes } from './stored-types.js';

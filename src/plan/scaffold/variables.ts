@@ -1,7 +1,7 @@
 // Drafts the renames and converters for the variables that hold data.
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
-import type { Script } from '../script.js';
 import { codeOf } from '../match/tokens.js';
+import type { Script } from '../script.js';
 import { nameSimilarity, pairUp } from './pairing.js';
 import type { Sketch } from './sketch.js';
 import { holdsData, type StartUpVariable, variablesIn } from './start-up-variables.js';

@@ -4,8 +4,8 @@ import { fieldsOf } from '../../source/outline/fields.js';
 import type { ModuleDiff } from '../diff/module.js';
 import type { Script } from '../script.js';
 import type { ShapeVersion } from './field-diff.js';
-import type { Retyped } from './retyped.js';
 import { type ObjectMaker, makersIn, variableOf } from './object-makers.js';
+import type { Retyped } from './retyped.js';
 
 /** What is known so far about one class, constructor function or literal. */
 export interface ShapeDraft {

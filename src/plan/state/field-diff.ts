@@ -14,7 +14,6 @@ import {
 import type { Binding, Site } from '../../source/outline/parts.js';
 import type { ModuleVersion } from '../match/module-version.js';
 import { plainText, tokensOf } from '../match/tokens.js';
-import { type KeptValues, partsOf, type Sliced, sliceOf } from './slices.js';
 import {
   constructorSite,
   type ClassIndex,
@@ -22,6 +21,7 @@ import {
   parentExpression,
   type ObjectMaker,
 } from './object-makers.js';
+import { type KeptValues, partsOf, type Sliced, sliceOf } from './slices.js';
 import type { Usage } from './usage.js';
 import { constantText, hasEffects, isEffectfulCall, kindOfValue, makesObjects } from './values.js';
 

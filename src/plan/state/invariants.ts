@@ -5,8 +5,8 @@ import type { ModuleFile, Program } from '../../model/program.js';
 import { keyName, walk } from '../../source/ast.js';
 import { linksOf } from '../../source/links.js';
 import { isTopLevel } from '../../source/outline/parts.js';
-import { isScript, type Script, storedText } from '../script.js';
 import { codeOf } from '../match/tokens.js';
+import { isScript, type Script, storedText } from '../script.js';
 import type { StateVersions } from './drafts.js';
 import { type ClassIndex, type ObjectMaker, makersIn } from './object-makers.js';
 

@@ -5,10 +5,10 @@ import { isFunction } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';
 import { storedFields } from '../../source/outline/literals.js';
 import { isCallable, type Site } from '../../source/outline/parts.js';
-import { displayName } from '../match/names.js';
-import type { Script } from '../script.js';
 import type { ModuleVersion } from '../match/module-version.js';
+import { displayName } from '../match/names.js';
 import { ownNodes } from '../match/tokens.js';
+import type { Script } from '../script.js';
 import type { ObjectMaker } from './object-makers.js';
 
 const found = new WeakMap<Script, Map<Site, ObjectMaker[]>>();

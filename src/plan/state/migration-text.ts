@@ -2,9 +2,9 @@
 import type * as ES from 'estree';
 import type { Finding, Place } from '../../model/findings/finding.js';
 import type { Converters, MigrationOutline, MigrationPlan } from '../../model/shapes.js';
+import type { Condition } from '../../model/timing.js';
 import { hasNode, isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isTopLevel, type Outline } from '../../source/outline/parts.js';
-import type { Condition } from '../../model/timing.js';
 
 const PARTS = ['renames', 'classes', 'variables', 'when', 'repair', 'callShims', 'adaptors', 'down', 'lazy'];
 const FORMAT_HINT = 'docs/migrations.md has the format, and `moult migration new NAME` writes a file in it';

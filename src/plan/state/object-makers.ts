@@ -1,6 +1,7 @@
 // Finds the code that creates objects (classes, constructor functions and object literals), and relates classes to
 // their parents.
 import type * as ES from 'estree';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { isClass, isFunction, keyName, pathText, requiredSpecifier, walk } from '../../source/ast.js';
 import { linksOf } from '../../source/links.js';
 import {
@@ -17,7 +18,6 @@ import { bindingOfFunction } from '../../source/outline/set-up.js';
 import type { Linker } from '../link/exports.js';
 import { displayName } from '../match/names.js';
 import { isScript, type Script, type Scripts } from '../script.js';
-import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 
 /** A class, constructor function or object literal, with the fields that it gives its objects. */
 export interface ObjectMaker {

@@ -1,6 +1,5 @@
 // Plans what an update does to live objects and variables. The constructor compares the two versions, and `plan`
 // compiles the initialisers once the modules are linked.
-import { guardedClasses, guardedModules, hasNewInvariants, invariantsIn } from './invariants.js';
 import type * as ES from 'estree';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import type { Finding } from '../../model/findings/finding.js';
@@ -14,12 +13,13 @@ import type { Linker } from '../link/exports.js';
 import { isScript, type Script } from '../script.js';
 import { type ShapeDraft, ShapeDrafts, type StateVersions } from './drafts.js';
 import { FieldDiff } from './field-diff.js';
+import { guardedClasses, guardedModules, hasNewInvariants, invariantsIn } from './invariants.js';
 import { patternOf } from './literals.js';
 import { MigrationNames, makerInMigration } from './migration-names.js';
 import { inverted, readMigration } from './migration-text.js';
+import { constructorSite, type ObjectMaker, makerNamed } from './object-makers.js';
 import { findRetyped } from './retyped.js';
 import { type ComparedShape, ShapeWriter, typeShape } from './shape-plans.js';
-import { constructorSite, type ObjectMaker, makerNamed } from './object-makers.js';
 import { ProjectTypes } from './types.js';
 
 export interface StateContext extends StateVersions {

@@ -1,6 +1,5 @@
 // Turns the TypeScript types of one version of a project into what can be checked of a live value.
 import type { Node } from 'oxc-parser';
-import { get } from '../../store/contents.js';
 import type { ValueType } from '../../model/shapes.js';
 import {
   type DeclaredType,
@@ -8,6 +7,7 @@ import {
   declaredTypes,
   memberName,
 } from '../../source/typescript/declared-types.js';
+import { get } from '../../store/contents.js';
 import { Recent } from '../recent.js';
 
 export const ANY: ValueType = { kind: 'any' };

@@ -1,9 +1,9 @@
 // Searches the project's code, and that of a class's own package, for what it does with the class's objects.
 import type * as ES from 'estree';
-import { mustGet } from '../../store/contents.js';
 import type { ModuleFile } from '../../model/program.js';
 import { calleeName, contains, hasNode, isClass, keyName, pathText, walk } from '../../source/ast.js';
 import { fieldKey, isThis, writeTargets } from '../../source/outline/fields.js';
+import { mustGet } from '../../store/contents.js';
 import { ownerOf } from '../graph/running-modules.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 import { constructorSite, parentExpression, type ObjectMaker, makersIn } from './object-makers.js';

@@ -3,8 +3,8 @@ import type * as ES from 'estree';
 import { commonPairs } from '../../base/sequence.js';
 import { contains, eachChild, isFunction, keyName, walk } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
-import { isCallOrNew } from '../syntax.js';
 import type { ModuleVersion } from '../match/module-version.js';
+import { isCallOrNew } from '../syntax.js';
 
 const COMPOUND =
   /^(?:Program|(?:Block|If|While|DoWhile|For|ForIn|ForOf|Switch|Try|Labeled|With)Statement|SwitchCase|CatchClause)$/;

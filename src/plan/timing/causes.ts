@@ -4,10 +4,10 @@ import type { StatePlan } from '../../model/shapes.js';
 import { isArgument, isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isCallable, type Site, type Step } from '../../source/outline/parts.js';
 import type { ModuleDiff } from '../diff/module.js';
-import { isCalled } from '../syntax.js';
-import { lengthOf, siteTitle, stepName } from '../match/names.js';
 import type { ModuleVersion } from '../match/module-version.js';
+import { lengthOf, siteTitle, stepName } from '../match/names.js';
 import { kindOfValue } from '../state/values.js';
+import { isCalled } from '../syntax.js';
 import { bodyOf, FunctionComparison } from './atoms.js';
 import { type TimingCause, type Influence, nameOfBinding, namesOfSite } from './influence.js';
 

@@ -5,14 +5,14 @@ import type { CallPlan, Hazard, LoopPlan } from '../../model/timing.js';
 import { contains, isFunction, keyName, runs, walk } from '../../source/ast.js';
 import { isTopLevel, type Site } from '../../source/outline/parts.js';
 import { isLoop, isService, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
-import { isCalled } from '../syntax.js';
 import type { ModuleVersion } from '../match/module-version.js';
+import { isCalled } from '../syntax.js';
 import { bodyOf, type FunctionComparison } from './atoms.js';
+import { type Split, splitAt } from './before-and-after.js';
 import { firstOf } from './causes.js';
 import { type TimingCause, type Influence, type MentionedName, namesOfSite } from './influence.js';
 import { type LoopOutcome, neverEnds, upToFirstWait } from './loops.js';
 import { isAtomic, isUpdatePoint } from './marks.js';
-import { type Split, splitAt } from './before-and-after.js';
 
 /** A function of the running version that can be suspended, with what the update changes around it. */
 export interface SuspendedFunction {

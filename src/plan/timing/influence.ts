@@ -1,15 +1,15 @@
 // Finds the code of the running version that can lead to something which the update changes.
 // It goes by names: a variable by its declaration, and a property by its key alone.
 import type * as ES from 'estree';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { ModuleFile } from '../../model/program.js';
 import { isClass, isFunction, keyName, pathText, patternTargets, requiredSpecifier, walk } from '../../source/ast.js';
 import { type Binding, isTopLevel, type Site } from '../../source/outline/parts.js';
-import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { Linker } from '../link/exports.js';
 import { importersIn } from '../link/reach.js';
-import { ownId } from '../syntax.js';
-import { isScript, type Script, type Scripts, storedText } from '../script.js';
 import { ownNodes } from '../match/tokens.js';
+import { isScript, type Script, type Scripts, storedText } from '../script.js';
+import { ownId } from '../syntax.js';
 
 /** `.name` for a property, `ID#name` for a top-level variable, `ID` for what a module exports, or a local variable. */
 export type MentionedName = string | Binding;

@@ -1,15 +1,15 @@
 // Pairs the suspending loops of two versions of a function, and compiles the new bodies.
 import type * as ES from 'estree';
-import { exitsOf, loopPiece } from '../../instrument/pieces/loops.js';
 import { jumpsFrom } from '../../instrument/emit/suspensions.js';
+import { exitsOf, loopPiece } from '../../instrument/pieces/loops.js';
 import type { Piece } from '../../model/plan.js';
 import { contains, isFunction, runs } from '../../source/ast.js';
 import type { Binding, Site } from '../../source/outline/parts.js';
 import { firstWait, type LoopNode, scopesAround, suspensionsOf } from '../../source/outline/suspensions.js';
 import type { CompiledModule } from '../diff/script-plan.js';
-import { initOf } from '../syntax.js';
 import type { ModuleVersion } from '../match/module-version.js';
 import { kindOfValue } from '../state/values.js';
+import { initOf } from '../syntax.js';
 import { headOf } from './before-and-after.js';
 
 /** What becomes of one loop. With neither a piece nor an obstacle, it is the same as it was. */

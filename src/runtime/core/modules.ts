@@ -1,5 +1,6 @@
 // The registry of instrumented modules.
 import type { Spans } from '../../model/emitted-code.js';
+import { NEW_VALUE } from '../../model/emitted-names.js';
 import type { Place } from '../../model/findings/finding.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { Loader } from '../../model/loader.js';
@@ -13,7 +14,6 @@ import { permitted } from './evaluation.js';
 import type { ScopeObject } from './scope.js';
 import type { Unit } from './unit.js';
 import { type Callable, type Constructor, sparseArray } from './values.js';
-import { NEW_VALUE } from '../../model/emitted-names.js';
 
 /** A direct `eval` inside a module or a class, which can therefore use its variables or private names. */
 export type ScopedEval = (code: string) => unknown;

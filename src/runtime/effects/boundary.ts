@@ -1,8 +1,16 @@
 // Puts a wrapper in front of each of Node's functions that the table does not call pure, as its module loads.
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
+import { kindOfCall, kindsIn, namesIn } from '../../model/effects/lookup.js';
+import {
+  FETCH_GLOBALS,
+  GLOBALS,
+  type CallKind,
+  MODULES,
+  type CallNames,
+  PURE_MODULES,
+  RESULTS,
+} from '../../model/effects/table.js';
 import { originOfFunction } from '../core/probe.js';
-import { isPlatform } from '../heap/platform.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn, isObject, ownValue } from '../core/values.js';
 import {
   classWrapperFor,
@@ -14,17 +22,9 @@ import {
   unwrap,
   wrapperFor,
 } from '../core/wrap.js';
+import { isPlatform } from '../heap/platform.js';
+import { tracer } from '../record/tracer.js';
 import { constructing, interceptorFor, observed, type FunctionPlace } from './kinds.js';
-import {
-  FETCH_GLOBALS,
-  GLOBALS,
-  type CallKind,
-  MODULES,
-  type CallNames,
-  PURE_MODULES,
-  RESULTS,
-} from '../../model/effects/table.js';
-import { kindOfCall, kindsIn, namesIn } from '../../model/effects/lookup.js';
 
 /** Programs call these in hot loops, so V8 has to be able to inline their wrappers. */
 const HOT = new Set<CallKind>([

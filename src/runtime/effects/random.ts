@@ -3,8 +3,8 @@
 import { type Callable, entryIn, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
 import { bytesOf } from '../heap/binary.js';
-import { tracer } from '../record/tracer.js';
 import { notePool } from '../record/random-pools.js';
+import { tracer } from '../record/tracer.js';
 
 /** What a call that fills a buffer has drawn, and where it put that. */
 class RandomFill {

@@ -2,10 +2,10 @@
 import { EventEmitter } from 'node:events';
 import { isBuiltin } from 'node:module';
 import { types } from 'node:util';
+import { RUNTIME } from '../../model/emitted-names.js';
 import { originOfFunction } from '../core/probe.js';
 import { isObject, ownValue } from '../core/values.js';
 import { processInternals } from './node-internals.js';
-import { RUNTIME } from '../../model/emitted-names.js';
 
 const platform = new WeakSet<object>();
 const loaded = processInternals.moduleLoadList;

@@ -1,4 +1,5 @@
 // Finds the live classes, functions and variables that a plan or a migration names.
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { MakerSite, ShapePlan } from '../../model/shapes.js';
 import { classesOf } from '../commit/code/stage.js';
 import { classOf, classOfPrototype } from '../core/classes.js';
@@ -11,7 +12,6 @@ import { adoptive, readSlot } from '../heap/slots.js';
 import { existingCell } from '../record/cells.js';
 import { peek } from '../record/peek.js';
 import { recordsWithin, roots } from '../record/records.js';
-import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 
 export function* chainOf(prototype: object | null): Generator<object> {
   for (let link = prototype; link; link = Reflect.getPrototypeOf(link)) yield link;

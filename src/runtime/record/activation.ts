@@ -1,5 +1,6 @@
 // Follows one run of start-up code from statement to statement. `instrument/emit/markers.ts` emits a call before each.
 import { types } from 'node:util';
+import { NAME_PREFIX } from '../../model/emitted-names.js';
 import { type LiveModule, registry } from '../core/modules.js';
 import { FACTS, findScope, type ScopeObject } from '../core/scope.js';
 import { entryIn, isObject, type NamedValues, ownValue } from '../core/values.js';
@@ -10,7 +11,6 @@ import { contain, hasHeadroom } from './containment.js';
 import { callKey, type CodeRecord, type CodeRun, roots, StartUpRun, StepRecord, type StepTrace } from './records.js';
 import { tracer } from './tracer.js';
 import { takeWrites } from './write-barrier.js';
-import { NAME_PREFIX } from '../../model/emitted-names.js';
 
 export const END_OF_STEPS = -1;
 /** The variable that holds what a run returned. */

@@ -2,8 +2,8 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { Server, Socket } from 'node:net';
-import { replaceFor } from '../core/wrap.js';
 import type { Callable } from '../core/values.js';
+import { replaceFor } from '../core/wrap.js';
 import { processInternals } from '../heap/node-internals.js';
 import { admission } from './admission.js';
 

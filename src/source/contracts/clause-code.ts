@@ -1,7 +1,7 @@
 // Turns clauses into code for run-time checks. That code reaches `forall`, `old` and the like through a parameter, `$in`.
 import type * as TS from 'oxc-parser';
-import { boundBy, calledName, childrenOf, isFunction, type Node, some, walk } from './tree.js';
 import type { Clause } from './clauses.js';
+import { boundBy, calledName, childrenOf, isFunction, type Node, some, walk } from './tree.js';
 
 const QUANTIFIERS = ['forall', 'exists'];
 const FORMS = [...QUANTIFIERS, 'fresh'];

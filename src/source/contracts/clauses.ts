@@ -1,6 +1,6 @@
 // Reads the `//@` comments of a file, and checks the spelling and the place of each.
-import { skipTrivia } from '../ast.js';
 import type * as TS from 'oxc-parser';
+import { skipTrivia } from '../ast.js';
 import {
   type AnyFunction,
   isFunction,

@@ -1,9 +1,9 @@
 // Inserts code into a TypeScript file, and looks up the file's clauses. Every line keeps its number.
 import MagicString from 'magic-string';
+import type * as TS from 'oxc-parser';
 import { Lines } from '../lines.js';
 import { canRun } from './clause-code.js';
 import { type Clause, type Mistake, readClauses } from './clauses.js';
-import type * as TS from 'oxc-parser';
 import { boundBy, type Node, type Parsed } from './tree.js';
 
 export class SourceEditor {

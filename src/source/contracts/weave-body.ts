@@ -1,8 +1,9 @@
 // Rewrites the body of one function: its entry, its exits, its `await`s, and the clauses among its statements.
+import type * as TS from 'oxc-parser';
+import { CONTRACT_CHECKS } from '../../model/emitted-names.js';
 import { findToken } from '../ast.js';
 import { ClauseWriter } from './clause-code.js';
 import type { SourceEditor } from './source-editor.js';
-import type * as TS from 'oxc-parser';
 import {
   type AnyFunction,
   bindingOf,
@@ -14,7 +15,6 @@ import {
   statementsOf,
   walk,
 } from './tree.js';
-import { CONTRACT_CHECKS } from '../../model/emitted-names.js';
 
 /** Every name that is declared inside the function's body. */
 export function localsOf(fn: AnyFunction): string[] {

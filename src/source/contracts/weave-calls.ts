@@ -1,9 +1,10 @@
 // Makes the functions and methods of a file report their calls to the runtime, which checks their contracts.
+import type * as TS from 'oxc-parser';
 import { METHOD_CONTRACTS, MODULE_INVARIANTS } from '../../model/contracts.js';
+import { CONTRACT_CHECKS } from '../../model/emitted-names.js';
 import { ClauseWriter } from './clause-code.js';
 import { functionIn } from './clauses.js';
 import type { SourceEditor } from './source-editor.js';
-import type * as TS from 'oxc-parser';
 import {
   type AnyFunction,
   boundBy,
@@ -20,7 +21,6 @@ import {
   withoutModifiers,
 } from './tree.js';
 import { localsOf, weaveBody, weaveStatements } from './weave-body.js';
-import { CONTRACT_CHECKS } from '../../model/emitted-names.js';
 
 /** Which classes of a file have invariants, and whether the module itself has. */
 export interface Guarded {

@@ -1,10 +1,10 @@
 // Inserts a file's clauses into it as code. Invariants always go in, so that an update can check the data it migrates.
+import type * as TS from 'oxc-parser';
 import { CLASS_INVARIANTS, MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { SyntaxProblem } from '../decode.js';
 import { ClauseWriter } from './clause-code.js';
 import type { Clause } from './clauses.js';
 import { SourceEditor } from './source-editor.js';
-import type * as TS from 'oxc-parser';
 import { type Node, parse, unexported } from './tree.js';
 import { weaveCalls } from './weave-calls.js';
 

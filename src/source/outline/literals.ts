@@ -1,8 +1,8 @@
 // Finds the expressions in functions that make plain objects which the program may store.
 import type * as ES from 'estree';
-import { latePropertiesOf } from './late-properties.js';
 import { calleeName, isClass, isFunction, pathText } from '../ast.js';
 import { type SourceFields, literalFields } from './fields.js';
+import { latePropertiesOf } from './late-properties.js';
 import type { Outline, Site } from './parts.js';
 
 /** The names of calls that store their argument. Other calls are assumed not to. */

@@ -1,7 +1,7 @@
 // Parses a script into its outline: the sites, start-up steps and variables that the instrumenter and planner work on.
-import { resolveBindings } from './bindings.js';
 import { isTooDeep, TOO_DEEP } from '../nesting.js';
 import { parse } from '../parse.js';
+import { resolveBindings } from './bindings.js';
 import type { Outline, Site } from './parts.js';
 import { markSetUp } from './set-up.js';
 import { findSites } from './sites.js';

@@ -1,8 +1,8 @@
 // Finds the type annotations that `emitDecoratorMetadata` turns into values.
 import type { Node } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
-import { nameOf, type SymbolScope } from './symbols/scope.js';
 import { evidentKind, unparenthesized } from './symbols/read-syntax.js';
+import { nameOf, type SymbolScope } from './symbols/scope.js';
 import type { MetadataKind, DottedName } from './symbols/symbols.js';
 
 /**

@@ -2,13 +2,13 @@
 import { createRequire } from 'node:module';
 import type { API, Checker, Type } from 'typescript/sync';
 import { providePackages } from '../../launcher/provide.js';
-import { positionAt, type SyntaxProblem } from '../decode.js';
 import { OWN_FOLDER } from '../../store/own-folder.js';
+import { positionAt, type SyntaxProblem } from '../decode.js';
 import { CompilerError } from './compiler-error.js';
-import { stampOf } from './memo.js';
-import type { Mapped } from './edits.js';
-import type { NamedKind } from './symbols/metadata-kinds.js';
 import type { EmitOptions } from './config/options.js';
+import type { Mapped } from './edits.js';
+import { stampOf } from './memo.js';
+import type { NamedKind } from './symbols/metadata-kinds.js';
 import type { MetadataKind } from './symbols/symbols.js';
 
 type TypescriptApi = typeof import('typescript/sync');

@@ -1,7 +1,7 @@
 // Reads the types that a TypeScript file declares for its data: named types, and those of fields and variables.
 import { type Class, type Node, parseSync } from 'oxc-parser';
-import { nameOf } from './symbols/scope.js';
 import { descend } from '../descend.js';
+import { nameOf } from './symbols/scope.js';
 
 export interface DeclaredType {
   node: Node;

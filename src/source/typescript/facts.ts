@@ -6,10 +6,10 @@ import { skipTrivia } from '../ast.js';
 import { descend, isFunctionNode } from '../descend.js';
 import { isRelative } from '../location.js';
 import { type Decorated, decoratedIn } from './annotations.js';
-import { Binder, isAnnotation } from './symbols/bind.js';
 import { type Feature, featuresOf } from './features.js';
-import { nameOf, partsOf, type SymbolScope } from './symbols/scope.js';
+import { Binder, isAnnotation } from './symbols/bind.js';
 import { constantOf } from './symbols/read-syntax.js';
+import { nameOf, partsOf, type SymbolScope } from './symbols/scope.js';
 import {
   type Constant,
   type Declaration,

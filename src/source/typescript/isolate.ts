@@ -1,13 +1,13 @@
 // Writes into a file all that tsc would learn from other files, such as the values of a `const enum`, so that it can be
 // compiled alone. The edits are part of the cache key, so a change elsewhere recompiles only the files it affects.
 import type { ScriptFormat } from '../format.js';
-import { evaluate, literalOf, valueOf } from './symbols/constants.js';
+import type { EmitOptions } from './config/options.js';
 import type { TextEdit } from './edits.js';
 import type { Access, FileFacts, UnusedImport } from './facts.js';
-import type { TypeSources } from './symbols/metadata-kinds.js';
-import { type FoundDeclaration, isValue } from './symbols/lookup.js';
 import { MetadataWriter } from './metadata.js';
-import type { EmitOptions } from './config/options.js';
+import { evaluate, literalOf, valueOf } from './symbols/constants.js';
+import { type FoundDeclaration, isValue } from './symbols/lookup.js';
+import type { TypeSources } from './symbols/metadata-kinds.js';
 import { canLoad } from './symbols/resolve-types.js';
 import { type Constant, declarationsIn, type DottedName } from './symbols/symbols.js';
 

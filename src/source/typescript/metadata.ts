@@ -2,9 +2,9 @@
 import { isBuiltin } from 'node:module';
 import { TYPESCRIPT_HELPERS } from '../../model/emitted-names.js';
 import type { MetadataAnnotation, Decorated } from './annotations.js';
+import type { EmitOptions } from './config/options.js';
 import type { TextEdit } from './edits.js';
 import { MetadataKinds, type TypeSources } from './symbols/metadata-kinds.js';
-import type { EmitOptions } from './config/options.js';
 import { canLoad } from './symbols/resolve-types.js';
 import { type Declaration, declarationsIn, type DottedName } from './symbols/symbols.js';
 

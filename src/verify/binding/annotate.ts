@@ -1,6 +1,6 @@
 // Works out where a file's types and clauses go in the JavaScript that is emitted for it.
-import type { ContractBinding } from '../../model/certificate.js';
 import type * as TS from 'oxc-parser';
+import type { ContractBinding } from '../../model/certificate.js';
 import { childrenOf, isMethod, nameOf, type Node, parse, rawValue } from '../../source/contracts/tree.js';
 
 type BindingEdit = ContractBinding['edits'][number];

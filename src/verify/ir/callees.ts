@@ -1,8 +1,8 @@
 // Estimates which functions a function may call, from the names in its text.
 import { bindingOf, isField, nameOf, type Node, walk } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from './declarations.js';
-import { isContainer, isPrimitive, type Type } from './types.js';
 import { stringIn } from './read-types.js';
+import { isContainer, isPrimitive, type Type } from './types.js';
 
 const memberKey = (node: Node): string | undefined =>
   node.type === 'PrivateIdentifier' ? `#${node.name}` : (nameOf(node) ?? stringIn(node));

@@ -1,8 +1,7 @@
 // The functions, classes and variables of a module. Their code is lowered to the intermediate form when it is first
 // needed.
-import { replacementOf } from './replacements.js';
-import type { Clause } from '../../source/contracts/clauses.js';
 import type * as TS from 'oxc-parser';
+import type { Clause } from '../../source/contracts/clauses.js';
 import {
   type AnyFunction,
   defaultOf,
@@ -14,13 +13,14 @@ import {
   withoutDefault,
 } from '../../source/contracts/tree.js';
 import { Unsupported } from '../unsupported.js';
+import { calleesOf } from './callees.js';
+import { typeOfInitialiser } from './initialisers.js';
 import { lowerBody, lowerClaims, lowerContract, lowerParameters, type Parameters } from './lower-function.js';
 import type { Entity, Module } from './module.js';
 import type { Claim, Contract, Statement, IrVariable, TypedVariable } from './nodes.js';
 import { keyOf, lazily, TypeReader } from './read-types.js';
+import { replacementOf } from './replacements.js';
 import { ANY, type Atom, type FieldType, fieldsOf, type ObjectType, STRING, type Type, UNDEFINED } from './types.js';
-import { typeOfInitialiser } from './initialisers.js';
-import { calleesOf } from './callees.js';
 
 export interface ModuleVariable {
   kind: 'variable';

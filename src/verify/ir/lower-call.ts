@@ -1,11 +1,11 @@
 // Lowers calls. The callee may be a declared function, a method, a built-in, a form such as `old`, or unknown.
 import type * as TS from 'oxc-parser';
+import type { Clause } from '../../source/contracts/clauses.js';
 import { nameOf, type Node } from '../../source/contracts/tree.js';
 import { lowerExpression, lowerLambda, memberName } from './lower-expression.js';
 import type { Entity } from './module.js';
 import { type Expression, local, type IrVariable } from './nodes.js';
 import { BadClause, type LoweringScope } from './scope.js';
-import type { Clause } from '../../source/contracts/clauses.js';
 
 const FORMS = ['old', 'forall', 'exists', 'fresh', 'each'];
 const BUILT_IN =

@@ -1,6 +1,6 @@
 // Lowers the parts of a function: its parameters, its contract and its body.
-import type { Clause } from '../../source/contracts/clauses.js';
 import type * as TS from 'oxc-parser';
+import type { Clause } from '../../source/contracts/clauses.js';
 import {
   defaultOf,
   isField,

@@ -1,6 +1,6 @@
 // Lowers statements. Every loop becomes one form, and every jump leaves a labelled block.
-import type { Clause } from '../../source/contracts/clauses.js';
 import type * as TS from 'oxc-parser';
+import type { Clause } from '../../source/contracts/clauses.js';
 import {
   bindingOf,
   boundBy,

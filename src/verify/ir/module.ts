@@ -1,8 +1,6 @@
 // One file: its clauses, and what its top-level names stand for.
-import { parsedFile } from './reading.js';
-import { Lines } from '../../source/lines.js';
-import { type Clause, functionIn, type Mistake, readClauses } from '../../source/contracts/clauses.js';
 import type * as TS from 'oxc-parser';
+import { type Clause, functionIn, type Mistake, readClauses } from '../../source/contracts/clauses.js';
 import {
   type AnyFunction,
   bindingOf,
@@ -12,6 +10,7 @@ import {
   unexported,
   walk,
 } from '../../source/contracts/tree.js';
+import { Lines } from '../../source/lines.js';
 import {
   ClassDeclaration,
   ERRORS,
@@ -24,6 +23,7 @@ import { lowerClaims } from './lower-function.js';
 import type { Claim } from './nodes.js';
 import type { IrProject } from './project.js';
 import { keyOf, lazily, literalValue, TypeReader } from './read-types.js';
+import { parsedFile } from './reading.js';
 import type { LiteralValue } from './types.js';
 
 /** What a top-level name stands for. */

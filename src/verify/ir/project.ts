@@ -1,13 +1,13 @@
 // The modules that one file's proofs can see: its imports from the project, and the contract files of its dependencies.
-import { hasSubclassOf } from './replacements.js';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { entryIn } from '../../runtime/core/values.js';
 import { readText } from '../../source/decode.js';
 import { foldersAbove, isPackaged, isRelative, isTypescript } from '../../source/location.js';
 import { resolveTypescript } from '../../source/typescript/resolve.js';
 import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
 import { Module } from './module.js';
-import { entryIn } from '../../runtime/core/values.js';
+import { hasSubclassOf } from './replacements.js';
 
 /**
  * The sidecar, which declares an import's contracts: `contracts/NAME.d.ts` in a folder above the importer, or

@@ -1,8 +1,8 @@
 // Turns type annotations into the verifier's types. One that it does not understand becomes `UNREAD`, of which nothing
 // is assumed.
-import { mappedType } from './mapped-types.js';
 import type * as TS from 'oxc-parser';
 import { type AnyFunction, childrenOf, nameOf, type Node, some } from '../../source/contracts/tree.js';
+import { mappedType } from './mapped-types.js';
 import type { Module } from './module.js';
 import {
   ANY,

@@ -1,7 +1,7 @@
 // Splits a module into the units that an update may change: its top-level statements, and the members of its classes.
+import { type Node, propertyName, rawValue, some, unexported } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from './declarations.js';
 import type { Module } from './module.js';
-import { type Node, propertyName, rawValue, some, unexported } from '../../source/contracts/tree.js';
 
 export interface ChangeUnit {
   node: Node;

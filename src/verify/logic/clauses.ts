@@ -19,13 +19,14 @@ import {
   VAL,
   ZERO,
 } from '../smt/terms.js';
-import { itemAt, lengthOfArray } from './library/arrays.js';
 import { callLambda } from './calls.js';
-import { hasKey, valueAt } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { type HeapRegion, locationAt } from './heap.js';
-import { EXACT, within } from './numbers/exact.js';
+import { itemAt, lengthOfArray } from './library/arrays.js';
+import { hasKey, valueAt } from './library/collections.js';
 import type { Machine } from './machine/machine.js';
+import type { Num } from './numbers/arithmetic.js';
+import { EXACT, within } from './numbers/exact.js';
 import { globalKey, GLOBALS, readField } from './objects.js';
 import { keyOf, toNumber, truthy } from './operators.js';
 import type { PathState } from './state.js';
@@ -42,7 +43,6 @@ import {
   type SymbolicValue,
   type TermCase,
 } from './values.js';
-import type { Num } from './numbers/arithmetic.js';
 
 /** A sum of a few integers of this size is still exact, so the solver need not be asked. */
 const INDEX_LIKE = 2n ** 33n;

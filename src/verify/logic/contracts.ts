@@ -10,12 +10,12 @@ import { assumeBoundary, growHeap, hasInvariants, interfere, requireBoundary } f
 import type { Machine } from './machine/machine.js';
 import { permit, sharesOf } from './objects.js';
 import { isInstanceOf } from './operators.js';
+import { assumeAllocation } from './space.js';
 import type { PathState } from './state.js';
 import { requireDescent } from './termination.js';
 import { freshValue } from './typing.js';
 import { NOTHING, type SymbolicValue } from './values.js';
 import { mayThrowAnything, promiseOf } from './waiting.js';
-import { assumeAllocation } from './space.js';
 
 /**
  * The clauses of that kind from the nearest method that has any. An override may require and modify less than what it

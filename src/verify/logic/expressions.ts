@@ -2,11 +2,11 @@
 import type { Expression, AssignTarget } from '../ir/nodes.js';
 import { ANY, fieldsOf, type Type, union } from '../ir/types.js';
 import { FALSE } from '../smt/terms.js';
-import { itemType } from './library/arrays.js';
-import { callBuiltin, filledArray } from './library/builtins.js';
 import { call, callLambda, construct } from './calls.js';
 import { quantify } from './clauses.js';
 import { readGlobal, writeGlobal } from './globals.js';
+import { itemType } from './library/arrays.js';
+import { callBuiltin, filledArray } from './library/builtins.js';
 import { arrayLiteral, objectLiteral } from './literals.js';
 import type { Machine } from './machine/machine.js';
 import { callMethod, readIndex, readProperty, writeIndex, writeProperty } from './members.js';

@@ -1,11 +1,11 @@
 // Reads and writes module variables. A constant has one value throughout, which is known if it is computed from
 // literals.
+import { nameOf, type Node, some } from '../../source/contracts/tree.js';
 import type { ModuleVariable } from '../ir/declarations.js';
 import { lowerExpression } from '../ir/lower-expression.js';
 import { TypeReader } from '../ir/read-types.js';
 import { LoweringScope } from '../ir/scope.js';
 import { below, equal, INT, int, symbol, VAL } from '../smt/terms.js';
-import { nameOf, type Node, some } from '../../source/contracts/tree.js';
 import { evaluate } from './expressions.js';
 import type { Machine } from './machine/machine.js';
 import { globalKey, GLOBALS, initialise, load, write } from './objects.js';

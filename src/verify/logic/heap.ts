@@ -1,8 +1,8 @@
 // Models the heap as a function from a key and an object to a term. A read after a write tests whether the objects are
 // the same, so aliasing needs no axioms.
+import { entryIn } from '../../runtime/core/values.js';
 import type { Atom } from '../ir/types.js';
 import { arraySort, BOOL, equal, FALSE, INT, ite, or, type Sort, symbol, type Term, VAL } from '../smt/terms.js';
-import { entryIn } from '../../runtime/core/values.js';
 
 /**
  * The keys for the contents of containers. A field has the key `.name`, and a module variable is the key `@name` of

@@ -7,8 +7,8 @@ import { fieldsOf, isContainer } from '../ir/types.js';
 import { add, and, atMost, below, equal, implies, INT, not, or, type Term, TRUE, ZERO } from '../smt/terms.js';
 import { holds } from './clauses.js';
 import type { UnknownContents } from './heap.js';
-import type { Seen } from './machine/object-log.js';
 import type { Machine } from './machine/machine.js';
+import type { Seen } from './machine/object-log.js';
 import { classFacts, isInstance } from './typing.js';
 import { partOf, referenceTo } from './values.js';
 

@@ -1,7 +1,7 @@
 // Evaluates object and array literals. A literal takes the expected type if it fits, and otherwise gets its type from
 // its parts.
-import { isAssignable } from '../ir/subtyping.js';
 import type { Expression } from '../ir/nodes.js';
+import { isAssignable } from '../ir/subtyping.js';
 import {
   ANY,
   type Atom,
@@ -14,10 +14,10 @@ import {
   union,
 } from '../ir/types.js';
 import { add, below, ite, ONE, select, store, subtract, type Term, INT, ZERO } from '../smt/terms.js';
-import { arrayOf, expectedItems, itemsBy, itemType, newArray } from './library/arrays.js';
-import { newTuple, sequenceOf } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { sortOf } from './heap.js';
+import { arrayOf, expectedItems, itemsBy, itemType, newArray } from './library/arrays.js';
+import { newTuple, sequenceOf } from './library/collections.js';
 import type { Machine } from './machine/machine.js';
 import { allocate, initialise, noteStored, readField } from './objects.js';
 import { conform } from './typing.js';

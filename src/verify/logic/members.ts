@@ -1,5 +1,4 @@
 // Reads and writes properties and items, and calls methods, according to the kind of the receiver.
-import { requireApart } from './views.js';
 import { ERROR } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import {
@@ -16,6 +15,9 @@ import {
   type Type,
 } from '../ir/types.js';
 import { and, atMost, equal, INT, or, TRUE, below, ZERO } from '../smt/terms.js';
+import { call } from './calls.js';
+import { evaluate } from './expressions.js';
+import { ownedBy, ownedFields } from './invariants.js';
 import {
   changeArray,
   count,
@@ -27,16 +29,16 @@ import {
   truncate,
   writeItem,
 } from './library/arrays.js';
-import { callOnString, characterAt } from './library/string-methods.js';
 import { callWithCallback, forEachEntry } from './library/callbacks.js';
-import { call } from './calls.js';
 import { callOnCollection, sizeOf } from './library/collections.js';
-import { evaluate } from './expressions.js';
-import { ownedBy, ownedFields } from './invariants.js';
+import { sorted } from './library/sorting.js';
+import { callOnString, characterAt } from './library/string-methods.js';
+import { lengthOf } from './library/strings.js';
 import { joined } from './literals.js';
 import type { Machine } from './machine/machine.js';
 import { raise, readField, writeField } from './objects.js';
-import { lengthOf } from './library/strings.js';
+import { toText } from './operators.js';
+import { freshValue, isInstance } from './typing.js';
 import {
   hasTerm,
   isContainerCase,
@@ -47,10 +49,8 @@ import {
   type TermCase,
   type ValueCase,
 } from './values.js';
+import { requireApart } from './views.js';
 import { callFunctionValue, callUnknown } from './waiting.js';
-import { toText } from './operators.js';
-import { sorted } from './library/sorting.js';
-import { freshValue, isInstance } from './typing.js';
 
 /**
  * Runs `action` for each case that can have properties; `null` and `undefined` throw. If `action` returns undefined,

@@ -1,5 +1,4 @@
 // Allocates objects, and reads and writes their slots. The contract has to allow each write.
-import { requireApart } from './views.js';
 import { ERRORS, type ModuleVariable } from '../ir/declarations.js';
 import { type Atom, atomText, classOf, fieldsOf, isContainer, isReference, type Type } from '../ir/types.js';
 import {
@@ -24,6 +23,7 @@ import { covering, type Heap, isIn, type HeapRegion, locationAt } from './heap.j
 import type { Machine } from './machine/machine.js';
 import { classFacts, conform, looksLike, typed } from './typing.js';
 import { isMadeBy, isOfKind, partOf, referenceTo, toVal, type SymbolicValue } from './values.js';
+import { requireApart } from './views.js';
 
 export const GLOBALS = ZERO;
 export const globalKey = ({ module, name }: ModuleVariable): string => `@${module.qualified(name)}`;

@@ -9,11 +9,11 @@ import { assumeBoundary, requireBoundary } from './invariants.js';
 import { type ProofLibrary, Machine, type Mode } from './machine/machine.js';
 import { sharesOf } from './objects.js';
 import { isInstanceOf } from './operators.js';
+import { withinInferred } from './space.js';
 import { type Exit, join } from './state.js';
 import { execute } from './statements.js';
 import { conform, freshValue } from './typing.js';
 import { NOTHING, type SymbolicValue, whenAny } from './values.js';
-import { withinInferred } from './space.js';
 
 /** Assumes the preconditions, and requires that an override asks for no more than the method that it overrides. */
 function assumePreconditions(m: Machine): void {

@@ -24,11 +24,11 @@ import {
   TRUE,
   ZERO,
 } from '../smt/terms.js';
+import { areSameText, concatenate, isBefore, lengthOf, textOf } from './library/strings.js';
+import type { Machine } from './machine/machine.js';
 import type { Num } from './numbers/arithmetic.js';
 import { floorDivide, remainder } from './numbers/exact.js';
-import type { Machine } from './machine/machine.js';
 import { raise } from './objects.js';
-import { areSameText, concatenate, isBefore, lengthOf, textOf } from './library/strings.js';
 import { isInstance } from './typing.js';
 import {
   bigintValue,

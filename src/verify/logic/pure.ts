@@ -1,9 +1,9 @@
 // Models a pure function with a loop or recursion as an uninterpreted function of its arguments and of what it reads.
 // Each use assumes its postconditions and unfolds its body once, which is sound only if it is proved to end.
+import { walk } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { argumentsOf, isContainer, isPrimitive, isReference } from '../ir/types.js';
 import { add, and, atMost, equal, implies, INT, symbol, type Term, triggered, VAL, ZERO } from '../smt/terms.js';
-import { walk } from '../../source/contracts/tree.js';
 import { inline, type Invocation } from './calls.js';
 import {
   callByContract,
@@ -18,10 +18,10 @@ import { isComputed } from './globals.js';
 import { boundaryGoals, requireBoundary } from './invariants.js';
 import type { Machine } from './machine/machine.js';
 import { globalKey } from './objects.js';
+import { assumeAllocation } from './space.js';
 import { requireDescent } from './termination.js';
 import { typed } from './typing.js';
 import { toVal, type SymbolicValue } from './values.js';
-import { assumeAllocation } from './space.js';
 
 const CONTENTS = {
   array: ['items', 'length'],

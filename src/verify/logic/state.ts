@@ -1,8 +1,8 @@
 // The symbolic state at one point in the code, and how the states of two paths are merged.
 import type { IrVariable } from '../ir/nodes.js';
 import { FALSE, ite, or, type Term } from '../smt/terms.js';
-import type { Arithmetic } from './numbers/arithmetic.js';
 import { Heap, type UnknownContents } from './heap.js';
+import type { Arithmetic } from './numbers/arithmetic.js';
 import { choose, type SymbolicValue } from './values.js';
 
 export interface PathState {

@@ -2,8 +2,8 @@
 import type { Statement } from '../ir/nodes.js';
 import { FALSE } from '../smt/terms.js';
 import { holds } from './clauses.js';
-import { sequenceOf } from './library/collections.js';
 import { evaluate } from './expressions.js';
+import { sequenceOf } from './library/collections.js';
 import { iterate, repeat } from './loops/loops.js';
 import type { Machine } from './machine/machine.js';
 import { raise } from './objects.js';

@@ -34,9 +34,10 @@ import {
   VAL,
 } from '../smt/terms.js';
 import { meet } from './invariants.js';
-import type { Machine } from './machine/machine.js';
-import { strictlyEqual } from './operators.js';
 import { textOf } from './library/strings.js';
+import type { Machine } from './machine/machine.js';
+import { requireConstructed } from './objects.js';
+import { strictlyEqual } from './operators.js';
 import {
   bigintValue,
   booleanValue,
@@ -52,7 +53,6 @@ import {
   type ValueCase,
   whenAny,
 } from './values.js';
-import { requireConstructed } from './objects.js';
 
 const SELECTORS: Record<string, string> = {
   'v.boolean': 'v.truth',

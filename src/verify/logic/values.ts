@@ -1,10 +1,10 @@
 // A symbolic value is a list of cases that exclude each other, such as "a number if c, else undefined". It follows the
 // code, and not the declared type.
-import { type Atom, atomText, isContainer, isReference, type Primitive, type Type, union } from '../ir/types.js';
 import type { Lambda } from '../ir/nodes.js';
+import { type Atom, atomText, isContainer, isReference, type Primitive, type Type, union } from '../ir/types.js';
 import { and, BOOL, FALSE, ite, not, or, type Sort, type Term, theory, TRUE, VAL } from '../smt/terms.js';
-import type { Arithmetic, Num } from './numbers/arithmetic.js';
 import { Unsupported } from '../unsupported.js';
+import type { Arithmetic, Num } from './numbers/arithmetic.js';
 
 /** One possibility for a value: where `when` holds, the value has the type `atom`. */
 export interface ValueCase {

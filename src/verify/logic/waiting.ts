@@ -2,14 +2,14 @@
 import type { Expression } from '../ir/nodes.js';
 import { ANY, argumentsOf, atomText, isPrimitive, isUnread, type Type, classOf, fieldsOf } from '../ir/types.js';
 import { and, BOOL, INT, not, or } from '../smt/terms.js';
-import { newTuple } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { isIn, type HeapRegion } from './heap.js';
 import { assumeBoundary, growHeap, interfere, requireBoundary } from './invariants.js';
+import { newTuple } from './library/collections.js';
 import type { Machine } from './machine/machine.js';
+import { raise } from './objects.js';
 import { conform, freshValue } from './typing.js';
 import { type ValueCase, NOTHING, referenceTo, type SymbolicValue } from './values.js';
-import { raise } from './objects.js';
 
 /** Lets unknown code throw anything. Such an error may pass through a function that has no `throws` clause. */
 export function mayThrowAnything(m: Machine): void {

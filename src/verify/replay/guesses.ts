@@ -1,8 +1,8 @@
 // Makes random inputs from small values, the limits of doubles, and the module's literals. The seed is fixed, so
 // results repeat.
+import { walk } from '../../source/contracts/tree.js';
 import { literalValue } from '../ir/read-types.js';
 import { argumentsOf, type Atom, atomText, fieldsOf, isPrimitive, NUMBER, type Type } from '../ir/types.js';
-import { walk } from '../../source/contracts/tree.js';
 import type { ProofSubject } from '../subject.js';
 import type { Copy } from './copy.js';
 import { putField } from './private-names.js';

@@ -1,20 +1,20 @@
 // Turns a model from the solver into a real input. It first lists the terms to ask for, down to the depth of a small
 // input.
 import { argumentsOf, atomText, fieldsOf } from '../ir/types.js';
+import { readGlobal } from '../logic/globals.js';
 import { itemAt, lengthOfArray } from '../logic/library/arrays.js';
 import { hasKey, sizeOf, valueAt } from '../logic/library/collections.js';
-import { readDouble } from '../logic/numbers/floats.js';
-import { readGlobal } from '../logic/globals.js';
-import type { Machine } from '../logic/machine/machine.js';
-import { readField } from '../logic/objects.js';
 import { lengthOf, literalsOf, unitAt } from '../logic/library/strings.js';
+import type { Machine } from '../logic/machine/machine.js';
+import type { Num } from '../logic/numbers/arithmetic.js';
+import { readDouble } from '../logic/numbers/floats.js';
+import { readField } from '../logic/objects.js';
 import { typed } from '../logic/typing.js';
 import { hasTerm, type SymbolicValue, type TermCase, type ValueCase } from '../logic/values.js';
 import { atMost, below, implies, int, type Term } from '../smt/terms.js';
 import type { ProofSubject } from '../subject.js';
 import type { Copy } from './copy.js';
 import { putField } from './private-names.js';
-import type { Num } from '../logic/numbers/arithmetic.js';
 
 const MAX_ITEMS = 5;
 const MAX_LETTERS = 4;

@@ -1,10 +1,10 @@
 // Watches one run of the copied code: it records the path and the first failure, and implements `old`, `forall` and the
 // like.
 import { types } from 'node:util';
+import type { Clause } from '../../source/contracts/clauses.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import type { PolicyEvent } from '../logic/watch.js';
-import type { Clause } from '../../source/contracts/clauses.js';
 import { HeapState } from './heap-state.js';
 
 /** A claim has failed. Without a `place`, the failure is reported at the line that ran last. */

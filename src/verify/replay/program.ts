@@ -1,9 +1,8 @@
 // Generates the text of a module's copy: only its declarations, with its clauses as code and its private fields made
 // public.
 import MagicString from 'magic-string';
-import type { Module } from '../ir/module.js';
-import type { Clause } from '../../source/contracts/clauses.js';
 import type * as TS from 'oxc-parser';
+import type { Clause } from '../../source/contracts/clauses.js';
 import {
   type AnyFunction,
   bindingOf,
@@ -15,6 +14,7 @@ import {
   walk,
   withoutModifiers,
 } from '../../source/contracts/tree.js';
+import type { Module } from '../ir/module.js';
 import { stringIn } from '../ir/read-types.js';
 import { PRIVATE } from './private-names.js';
 

@@ -1,22 +1,22 @@
 // Lists what an update must prove about data: a conversion for each class and module that it touches, and pairs of
 // methods for each `relation`.
-import { isAssignable } from '../ir/subtyping.js';
-import { attempted } from '../knowledge.js';
-import { isComputed } from '../logic/globals.js';
-import { withMemoryBounds } from './memory-bounds.js';
+import type * as TS from 'oxc-parser';
 import { splitName } from '../../plan/state/migration-text.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { isMethod, nameOf, type Node, walk } from '../../source/contracts/tree.js';
 import { type ProofCase, titleOf } from '../case.js';
 import { type ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { TypeReader } from '../ir/read-types.js';
+import { isAssignable } from '../ir/subtyping.js';
 import { type Atom, classOf, fieldsOf, reaches, type Type, typeText, atomText, type FieldType } from '../ir/types.js';
-import { hasInvariants } from '../logic/invariants.js';
-import type { Clause } from '../../source/contracts/clauses.js';
-import type * as TS from 'oxc-parser';
-import { isMethod, nameOf, type Node, walk } from '../../source/contracts/tree.js';
-import { Unsupported } from '../unsupported.js';
 import { shapeOf } from '../ir/units.js';
+import { attempted } from '../knowledge.js';
+import { isComputed } from '../logic/globals.js';
+import { hasInvariants } from '../logic/invariants.js';
+import { Unsupported } from '../unsupported.js';
 import { type ConversionClaim, conversionOf } from './conversion.js';
+import { withMemoryBounds } from './memory-bounds.js';
 import { type ConverterSource, declarationOf, renamed, type MigrationSteps } from './migrations.js';
 import { pairOf } from './pairing.js';
 import { slotsOf } from './slots.js';

@@ -1,13 +1,13 @@
 // Lists what an update must prove about functions: each new one meets its contract, and that contract refines the old
 // one.
-import { callsOf } from '../subject.js';
-import { redefinedIn } from './meaning.js';
 import { type ProofCase, titleOf, withBound } from '../case.js';
+import { isSpecified, subjectsIn } from '../find-subjects.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Entity, Module } from '../ir/module.js';
 import { mentions, shapeOf, unitsOf } from '../ir/units.js';
-import { isSpecified, subjectsIn } from '../find-subjects.js';
+import { callsOf } from '../subject.js';
 import type { Judged, Verifier } from '../verifier.js';
+import { redefinedIn } from './meaning.js';
 import { contractShape, refinement } from './refinement.js';
 import type { UpdateVersions } from './versions.js';
 

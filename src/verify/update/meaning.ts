@@ -1,13 +1,13 @@
 // Finds out whether clauses mean the same in two versions. Their text may be equal while a constant or function that
 // they name has changed.
-import { isComputed } from '../logic/globals.js';
+import type * as TS from 'oxc-parser';
 import { namesIn } from '../../source/contracts/clause-code.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import type * as TS from 'oxc-parser';
 import { nameOf, type Node, propertyName, walk } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { shapeOf } from '../ir/units.js';
+import { isComputed } from '../logic/globals.js';
 
 /** Whether a method is proved to behave as its old version does. */
 export type IsPaired = (method: FunctionDeclaration) => boolean;

@@ -1,11 +1,11 @@
 // Reads renames and converters from the text of migrations, so that converters can be proved like other functions.
+import type * as TS from 'oxc-parser';
 import { splitName } from '../../plan/state/migration-text.js';
+import { isFunction, type Node } from '../../source/contracts/tree.js';
 import { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { keyOf } from '../ir/read-types.js';
 import type { Type } from '../ir/types.js';
-import type * as TS from 'oxc-parser';
-import { isFunction, type Node } from '../../source/contracts/tree.js';
 import { Unsupported } from '../unsupported.js';
 
 type WrittenProperty = TS.ObjectProperty | TS.ObjectMethodProperty;

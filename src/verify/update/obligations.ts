@@ -1,18 +1,18 @@
 // Lists all that has to be proved for an update.
 import { join } from 'node:path';
-import { readText } from '../../source/decode.js';
 import { splitName } from '../../plan/state/migration-text.js';
+import { readText } from '../../source/decode.js';
 import { isTypescript } from '../../source/location.js';
-import type { FunctionDeclaration } from '../ir/declarations.js';
 import { MIGRATIONS, typescriptNames } from '../../source/project-files.js';
 import { type ProofCase, type UpdateObligations, hashed } from '../case.js';
-import { axiomCases, requiredCases } from './required-contracts.js';
-import type { Module } from '../ir/module.js';
 import { findingsIn } from '../find-subjects.js';
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
 import { unsupportedAt } from '../verifier.js';
 import { type Direction, objectCases, variableCases } from './data.js';
 import { functionCases } from './functions.js';
 import { type ConverterSource, renamed } from './migrations.js';
+import { axiomCases, requiredCases } from './required-contracts.js';
 import { OLD, type UpdateJob, UpdateVersions } from './versions.js';
 
 function outside(file: string, line: number, message: string): ProofCase {

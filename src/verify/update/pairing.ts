@@ -1,5 +1,7 @@
 // Proves that the old and the new version of a method keep a `relation`, and give equal results or throw the same
 // class.
+import { entryIn } from '../../runtime/core/values.js';
+import type { Clause } from '../../source/contracts/clauses.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { IrVariable } from '../ir/nodes.js';
 import { fits } from '../ir/subtyping.js';
@@ -15,14 +17,12 @@ import { join } from '../logic/state.js';
 import { freshValue, literalOf } from '../logic/typing.js';
 import { NOTHING, type SymbolicValue } from '../logic/values.js';
 import { admitted, brokenClause, outcomeText } from '../replay/contract.js';
-import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import type { Copy } from '../replay/copy.js';
 import { HeapState } from '../replay/heap-state.js';
+import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import { and, equal, FALSE, implies, not, or, type Term, TRUE } from '../smt/terms.js';
-import { entryIn } from '../../runtime/core/values.js';
-import type { Clause } from '../../source/contracts/clauses.js';
-import { Unsupported } from '../unsupported.js';
 import { inputsOf, stateOf, type ProofSubject } from '../subject.js';
+import { Unsupported } from '../unsupported.js';
 import { claimsAbout, type ConversionClaim, converted, isReplayable } from './conversion.js';
 
 interface MethodPair {

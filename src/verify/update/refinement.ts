@@ -1,7 +1,7 @@
 // Proves that a new contract refines an old one: a caller that keeps to the old one may call the new function, and gets
 // what was promised.
-import type { Entity } from '../ir/module.js';
 import { FunctionDeclaration } from '../ir/declarations.js';
+import type { Entity } from '../ir/module.js';
 import { classOf, fieldsOf, argumentsOf, reaches, type Type, typeText } from '../ir/types.js';
 import { shapeOf } from '../ir/units.js';
 import { attempted } from '../knowledge.js';

@@ -1,5 +1,4 @@
 // Lists what the contracts of the running version ask of an update package. It may not weaken or drop any of them.
-import { type IsPaired, meaningOf } from './meaning.js';
 import { splitName } from '../../plan/state/migration-text.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import { type ProofCase, titleOf } from '../case.js';
@@ -7,6 +6,7 @@ import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.j
 import type { Module } from '../ir/module.js';
 import { shapeOf } from '../ir/units.js';
 import { type Direction, objectCases, variableCases } from './data.js';
+import { type IsPaired, meaningOf } from './meaning.js';
 import { renamed } from './migrations.js';
 import { contractShape, refinement } from './refinement.js';
 import { OLD, type UpdateVersions } from './versions.js';

@@ -1,13 +1,4 @@
 // Where each field or variable of the new version gets its value from, before any converter runs. docs/migrations.md has the rules.
-import type { ClassDeclaration } from '../ir/declarations.js';
-import type { Module } from '../ir/module.js';
-import { keyOf } from '../ir/read-types.js';
-import { fits } from '../ir/subtyping.js';
-import { type Atom, argumentsOf, classOf, fieldsOf, isContainer, reaches, type Type } from '../ir/types.js';
-import type { Machine } from '../logic/machine/machine.js';
-import { allocate, initialise } from '../logic/objects.js';
-import { freshValue } from '../logic/typing.js';
-import { referenceTo, type SymbolicValue } from '../logic/values.js';
 import {
   type AnyFunction,
   isField,
@@ -17,7 +8,16 @@ import {
   some,
   statementsOf,
 } from '../../source/contracts/tree.js';
+import type { ClassDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { keyOf } from '../ir/read-types.js';
+import { fits } from '../ir/subtyping.js';
+import { type Atom, argumentsOf, classOf, fieldsOf, isContainer, reaches, type Type } from '../ir/types.js';
 import { shapeOf } from '../ir/units.js';
+import type { Machine } from '../logic/machine/machine.js';
+import { allocate, initialise } from '../logic/objects.js';
+import { freshValue } from '../logic/typing.js';
+import { referenceTo, type SymbolicValue } from '../logic/values.js';
 
 /** The expression that gives a field or variable its first value, and where it stands. */
 export interface InitialValue {

@@ -1,13 +1,13 @@
 // Loads the old and the new version of an update, and finds a file or function of one in the other.
-import { entryIn } from '../../runtime/core/values.js';
-import { sourcesIn } from '../jobs.js';
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { ProofJob } from '../../model/proof.js';
+import { entryIn } from '../../runtime/core/values.js';
 import { isInside } from '../../source/location.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { IrProject, withSubclasses } from '../ir/project.js';
+import { sourcesIn } from '../jobs.js';
 import { type Migrations, readMigrations, renamed } from './migrations.js';
 
 export type UpdateJob = Extract<ProofJob, { kind: 'update' }>;

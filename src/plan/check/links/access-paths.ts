@@ -1,12 +1,12 @@
 // Describes an expression as a path from a module, such as "the export `Cart`, `new`, `.add`", so that it can be looked
 // up in either version.
 import type * as ES from 'estree';
+import { DEFAULT_EXPORT } from '../../../model/emitted-names.js';
+import { isClass, isFunction, keyName, pathText, requiredSpecifier } from '../../../source/ast.js';
+import { type Binding, isTopLevel } from '../../../source/outline/parts.js';
 import { linksIn } from '../../link/exports.js';
 import type { Script } from '../../script.js';
-import { isClass, isFunction, keyName, pathText, requiredSpecifier } from '../../../source/ast.js';
 import { ownId } from '../../syntax.js';
-import { type Binding, isTopLevel } from '../../../source/outline/parts.js';
-import { DEFAULT_EXPORT } from '../../../model/emitted-names.js';
 
 /** The step from a class to its objects. */
 export const NEW = Symbol('new');

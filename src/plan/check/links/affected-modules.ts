@@ -1,13 +1,13 @@
 // Finds the few modules in which an update can have broken a use of a member, so that an edit inside a body costs
 // little to check.
 import type * as ES from 'estree';
-import { linksIn } from '../../link/exports.js';
-import { importersIn } from '../../link/reach.js';
-import { isScript, type Script, type Scripts } from '../../script.js';
 import { isClass, isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { linksOf } from '../../../source/links.js';
 import type { Outline } from '../../../source/outline/parts.js';
+import { linksIn } from '../../link/exports.js';
+import { importersIn } from '../../link/reach.js';
 import { codeOf } from '../../match/tokens.js';
+import { isScript, type Script, type Scripts } from '../../script.js';
 
 function declaredBy(node: ES.Node, outline: Outline): string | undefined {
   if (isFunction(node))

@@ -1,16 +1,16 @@
 // Finds the places where the project's new code uses a member that is gone, or calls a function in its old form.
 import type * as ES from 'estree';
 import type { Finding } from '../../../model/findings/finding.js';
-import type { Linker } from '../../link/exports.js';
-import { isScript, type Script, type Scripts } from '../../script.js';
-import { codeOf } from '../../match/tokens.js';
 import { isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { isTypescript } from '../../../source/location.js';
+import type { Linker } from '../../link/exports.js';
+import { codeOf } from '../../match/tokens.js';
+import { isScript, type Script, type Scripts } from '../../script.js';
+import { type AccessPath, accessPathOf } from './access-paths.js';
+import { affectedModules } from './affected-modules.js';
 import { type DynamicUse, dynamicUsesOf, isExtendedBy } from './dynamic-members.js';
 import { constructorOf, isAssigned } from './members.js';
-import { type AccessPath, accessPathOf } from './access-paths.js';
 import { type Callee, mismatchOf } from './signatures.js';
-import { affectedModules } from './affected-modules.js';
 import { isCaught, isTested, wouldThrow } from './usage.js';
 import { StaticValues } from './values.js';
 

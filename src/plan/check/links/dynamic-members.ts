@@ -1,10 +1,10 @@
 // Searches the project, by key alone, for code that could add a member at run time or expects it to be missing.
 import type * as ES from 'estree';
+import { calleeName, isClass, keyName, pathText, walk } from '../../../source/ast.js';
 import { mustGet } from '../../../store/contents.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
-import { calleeName, isClass, keyName, pathText, walk } from '../../../source/ast.js';
-import { isAssigned, KnownMembers } from './members.js';
 import { memberAround } from './access-paths.js';
+import { isAssigned, KnownMembers } from './members.js';
 import { isTested } from './usage.js';
 
 /**

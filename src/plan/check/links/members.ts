@@ -1,8 +1,8 @@
 // Lists the members that the source text gives to an object, a class, its instances or a CommonJS module.
 import type * as ES from 'estree';
-import type { Script } from '../../script.js';
 import { calleeName, isClass, isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { constructorOf as declaredConstructor } from '../../../source/outline/sites.js';
+import type { Script } from '../../script.js';
 import { ownId } from '../../syntax.js';
 import { memberAround } from './access-paths.js';
 

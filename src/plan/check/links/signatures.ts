@@ -1,9 +1,9 @@
 // Checks an unchanged call against a function whose parameters have changed.
 import type * as ES from 'estree';
 import type { Severity } from '../../../model/findings/finding.js';
-import type { Script } from '../../script.js';
 import { type FunctionNode, pathText } from '../../../source/ast.js';
 import type { Binding } from '../../../source/outline/parts.js';
+import type { Script } from '../../script.js';
 import { isAlwaysRun, isTested, wouldGiveNonsense, wouldThrow } from './usage.js';
 
 export interface Callee {

@@ -1,10 +1,10 @@
 // Looks up an access path in one version of a program, as far as the source text makes the result certain.
 import type * as ES from 'estree';
+import { isClass, isFunction, pathText } from '../../../source/ast.js';
 import type { Linker } from '../../link/exports.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
-import { isClass, isFunction, pathText } from '../../../source/ast.js';
-import { exportedMembers, instanceMembers, type KnownMembers, ownMembers } from './members.js';
 import { NEW, type AccessPath, accessPathOf, pathOfBinding } from './access-paths.js';
+import { exportedMembers, instanceMembers, type KnownMembers, ownMembers } from './members.js';
 
 /** A value that the text shows: a function, class or object literal, an instance of one, or a module. */
 export type StaticValue =

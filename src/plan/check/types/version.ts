@@ -1,10 +1,10 @@
 // One version of a project, as the files that the compiler is to see.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { get } from '../../../store/contents.js';
 import type { Program } from '../../../model/program.js';
 import { readText } from '../../../source/decode.js';
 import { isTypescript } from '../../../source/location.js';
+import { get } from '../../../store/contents.js';
 
 export interface CheckedVersion {
   dir: string;

@@ -1,5 +1,6 @@
 // Puts a module's new code in place: its functions, variables, imports and private names.
 import { runInThisContext } from 'node:vm';
+import { TEMPORARY } from '../../../model/emitted-names.js';
 import type { ClassPlan, ScriptPlan } from '../../../model/plan.js';
 import type { ModuleFile } from '../../../model/program.js';
 import type { LiveClass } from '../../core/classes.js';
@@ -20,7 +21,6 @@ import { UnitApi } from '../../unit-api.js';
 import type { FormerValue, Transaction } from '../transaction.js';
 import { CompiledPiece, stageLocals } from './pieces.js';
 import { FunctionVersion } from './versions.js';
-import { TEMPORARY } from '../../../model/emitted-names.js';
 
 export function formerOf({ top }: LiveModule, name: string): FormerValue {
   const value = readSlot(top, name);

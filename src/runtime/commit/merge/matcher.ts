@@ -7,11 +7,11 @@ import { boundParts } from '../../heap/inspector.js';
 import { CollectionEntries, ITEMS, mapParts, partsOf, PROTOTYPE, sameValues } from '../../heap/slots.js';
 import { type Baseline, baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
 import type { Cell, LoggedWrite } from '../../record/cell-history.js';
+import { isBuiltAlike } from '../../record/fingerprints.js';
+import { outgrowsStorage } from './fixed-size.js';
 import { firstText, numberIn, type RowValues, rowValuesOf, type RowView } from './row-values.js';
 import { pairRows } from './rows.js';
 import { resembles, sameContent, sameKind } from './similarity.js';
-import { outgrowsStorage } from './fixed-size.js';
-import { isBuiltAlike } from '../../record/fingerprints.js';
 
 /** What the matcher needs to know about the step and the update. */
 export interface MatchRules {

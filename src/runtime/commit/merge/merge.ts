@@ -21,6 +21,7 @@ import { programRoots, reachable } from '../../heap/traversal.js';
 import { baselineOf, isLeftOut, slotsOf } from '../../record/baselines.js';
 import type { Cell } from '../../record/cell-history.js';
 import { existingCell } from '../../record/cells.js';
+import { isWrittenSinceStart } from '../../record/fingerprints.js';
 import type { Services } from '../context.js';
 import type { MigrationHooks } from '../migration-hooks.js';
 import { type ChangeCause, fold, holdsSame, type OpenedCell } from '../replay/cell-views.js';
@@ -28,7 +29,6 @@ import type { Transaction } from '../transaction.js';
 import { mergeItems } from './lists.js';
 import type { Matcher } from './matcher.js';
 import { decideMerge, type SlotVersions } from './rules.js';
-import { isWrittenSinceStart } from '../../record/fingerprints.js';
 
 function nameOf({ holder, key }: Cell): string {
   const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);

@@ -2,6 +2,7 @@
 import { types } from 'node:util';
 import type { Place } from '../../../model/findings/finding.js';
 import type { Callable, SlotKey } from '../../core/values.js';
+import { replaceFor } from '../../core/wrap.js';
 import { guardLoadedModules } from '../../effects/boundary.js';
 import { programRoots, Traversal } from '../../heap/traversal.js';
 import type { Effect } from '../../record/adapter.js';
@@ -13,7 +14,6 @@ import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
 import type { EffectLog } from './effect-log.js';
 import { SavedContents } from './saved-contents.js';
-import { replaceFor } from '../../core/wrap.js';
 
 /** A loop that writes until the stream is full would never end. */
 const MAX_SKIPPED_SENDS = 10_000;

@@ -10,6 +10,7 @@ import { isLasting, outcomeOf } from '../../record/call-results.js';
 import type { Cell, LoggedWrite } from '../../record/cell-history.js';
 import { addEntry, cellOf } from '../../record/cells.js';
 import type { CallOutcome, NodeCall } from '../../record/node-calls.js';
+import { holdsPool } from '../../record/random-pools.js';
 import { type CodeRecord, recordsWithin, type ScopedRun, type StepRecord, StepTrace } from '../../record/records.js';
 import { takeWrites } from '../../record/write-barrier.js';
 import type { CommitContext } from '../context.js';
@@ -22,7 +23,6 @@ import { PreviousTrace } from './previous-trace.js';
 import { builtBefore, builtNow, type Drawn, type Shift } from './random-draws.js';
 import { tiedTest } from './replaced-callbacks.js';
 import { StepEffects } from './step-effects.js';
-import { holdsPool } from '../../record/random-pools.js';
 
 /** A step that is to run, and why. */
 export interface StepJob {

@@ -1,8 +1,8 @@
 // What a list of effects, such as an event's listeners, holds at a given step of start-up.
+import { isObject } from '../../core/values.js';
 import type { Effect } from '../../record/adapter.js';
 import { siblingsOf, without, effectsOn } from '../../record/effects.js';
 import { compare, type StepRecord } from '../../record/records.js';
-import { isObject } from '../../core/values.js';
 import { mergeLists } from '../merge/lists.js';
 
 /** Negative if the items of `a` come before those of `b`. */

@@ -2,6 +2,7 @@
 import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
 import type { LiveModule } from '../../core/modules.js';
 import type { Callable, SlotKey, SlotState } from '../../core/values.js';
+import { replaceFor } from '../../core/wrap.js';
 import { ABSENT, CollectionEntries, DescribedProperty, descriptorOf, readSlot, stateOf } from '../../heap/slots.js';
 import { RESULT } from '../../record/activation.js';
 import type { Effect } from '../../record/adapter.js';
@@ -10,14 +11,13 @@ import { isLasting } from '../../record/call-results.js';
 import type { Cell } from '../../record/cell-history.js';
 import { cellOf, cellsOf } from '../../record/cells.js';
 import type { CallOutcome, FileVersion, NodeCall } from '../../record/node-calls.js';
+import { holdsPool } from '../../record/random-pools.js';
 import { callKey, type ScopedRun, type StepRecord, type TracedFunctionCall } from '../../record/records.js';
 import { type Replay, tracer } from '../../record/tracer.js';
 import type { CommitContext } from '../context.js';
 import { Blocked, CommitReplay, ignoreBlockedRejections } from './commit-replay.js';
-import { replaceFor } from '../../core/wrap.js';
 import { Execution, type StepJob } from './execution.js';
 import { itemsBefore } from './list-history.js';
-import { holdsPool } from '../../record/random-pools.js';
 
 export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 

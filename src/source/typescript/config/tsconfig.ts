@@ -2,8 +2,8 @@
 // where moult has to go on with the other options, and it accepts malformed JSON and mistyped options in silence.
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { isRelative, realFile } from '../../location.js';
-import { type CompilerOptions, type ConfigFile, readConfigFile, TsconfigError } from './config-file.js';
 import { memoized } from '../memo.js';
+import { type CompilerOptions, type ConfigFile, readConfigFile, TsconfigError } from './config-file.js';
 import { entriesIn, mappedTargets, packageFor, subpathOf } from './packages.js';
 
 export { TsconfigError };

@@ -2,8 +2,8 @@
 import type { Node, Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { descend, isFunctionNode } from '../../descend.js';
-import { nameOf, newTable, partsOf, SymbolScope, Tables } from './scope.js';
 import { constantOf, shapeOf } from './read-syntax.js';
+import { nameOf, newTable, partsOf, SymbolScope, Tables } from './scope.js';
 import { ASSIGNED, type Constant, type Declaration, type FileSymbols, type SymbolTable } from './symbols.js';
 
 const BLOCKS = /^(?:BlockStatement|For(?:In|Of)?Statement|SwitchStatement|CatchClause)$/;

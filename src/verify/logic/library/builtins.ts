@@ -2,18 +2,14 @@
 import type { Expression } from '../../ir/nodes.js';
 import { ANY, argumentsOf, type Atom, isPrimitive, NUMBER, type Type, STRING } from '../../ir/types.js';
 import { and, atMost, bool, filled, INT, int, ite, or, type Term } from '../../smt/terms.js';
-import type { Num } from '../numbers/arithmetic.js';
-import { arrayOf, count, expectedItems, indexIn, lengthFrom, newArray } from './arrays.js';
-import { mapped } from './callbacks.js';
-import { callOnCollection, copyInto, newCollection } from './collections.js';
 import { evaluate } from '../expressions.js';
-import { EXACT, within } from '../numbers/exact.js';
 import { joined } from '../literals.js';
 import type { Machine } from '../machine/machine.js';
+import type { Num } from '../numbers/arithmetic.js';
+import { EXACT, within } from '../numbers/exact.js';
 import { allocate, initialise, raise } from '../objects.js';
 import { strictlyEqual, toNumber, toText, truthy } from '../operators.js';
 import { conform, freshValue, hasForm } from '../typing.js';
-import { awaitAll, promiseOf, callUnknown } from '../waiting.js';
 import {
   bigintValue,
   booleanValue,
@@ -26,6 +22,10 @@ import {
   type ValueCase,
   whenAny,
 } from '../values.js';
+import { awaitAll, promiseOf, callUnknown } from '../waiting.js';
+import { arrayOf, count, expectedItems, indexIn, lengthFrom, newArray } from './arrays.js';
+import { mapped } from './callbacks.js';
+import { callOnCollection, copyInto, newCollection } from './collections.js';
 
 type Builtin = Extract<Expression, { kind: 'builtin' }>;
 

@@ -24,6 +24,15 @@ import {
   TRUE,
   ZERO,
 } from '../../smt/terms.js';
+import { callLambda } from '../calls.js';
+import { passes } from '../clauses.js';
+import { sortOf } from '../heap.js';
+import { iterate } from '../loops/loops.js';
+import type { Machine } from '../machine/machine.js';
+import { raise } from '../objects.js';
+import { keyOf } from '../operators.js';
+import { conform } from '../typing.js';
+import { booleanValue, type TermCase, NOTHING, toVal, typeOfValue, type SymbolicValue } from '../values.js';
 import {
   arrayOf,
   changeArray,
@@ -37,16 +46,7 @@ import {
   orUndefined,
   search,
 } from './arrays.js';
-import { callLambda } from '../calls.js';
-import { passes } from '../clauses.js';
-import { sortOf } from '../heap.js';
-import { iterate } from '../loops/loops.js';
-import type { Machine } from '../machine/machine.js';
-import { conform } from '../typing.js';
-import { booleanValue, type TermCase, NOTHING, toVal, typeOfValue, type SymbolicValue } from '../values.js';
 import { sequenceOf, valueAt } from './collections.js';
-import { raise } from '../objects.js';
-import { keyOf } from '../operators.js';
 
 /** Where the arguments of a callback come from. */
 export interface CallbackArguments {

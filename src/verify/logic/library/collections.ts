@@ -1,4 +1,5 @@
 // Models Maps and Sets, and iteration over any container.
+import { fits } from '../../ir/subtyping.js';
 import { argumentsOf, type Atom, atomText, recordOf, type Type } from '../../ir/types.js';
 import {
   add,
@@ -23,7 +24,7 @@ import {
   VAL,
   ZERO,
 } from '../../smt/terms.js';
-import { count, itemAt, lengthOfArray, MAX_LENGTH, orUndefined } from './arrays.js';
+import { sortOf } from '../heap.js';
 import type { Machine } from '../machine/machine.js';
 import { allocate, initialise, load, noteStored, write } from '../objects.js';
 import { keyOf } from '../operators.js';
@@ -38,8 +39,7 @@ import {
   typeOfValue,
   type ValueCase,
 } from '../values.js';
-import { fits } from '../../ir/subtyping.js';
-import { sortOf } from '../heap.js';
+import { count, itemAt, lengthOfArray, MAX_LENGTH, orUndefined } from './arrays.js';
 
 const membersOf = (m: Machine, object: Term): Term => m.paths.state.heap.get('has', object);
 export const sizeOf = (m: Machine, object: Term): Term => lengthOfArray(m, object, 'size');

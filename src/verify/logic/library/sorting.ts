@@ -15,13 +15,13 @@ import {
   type Term,
   ZERO,
 } from '../../smt/terms.js';
-import { arrayOf, itemAt, itemType, lengthOfArray, newArray } from './arrays.js';
-import { tryOut } from './callbacks.js';
 import { passes } from '../clauses.js';
 import { sortOf } from '../heap.js';
 import type { Machine } from '../machine/machine.js';
 import { write } from '../objects.js';
 import type { TermCase, SymbolicValue } from '../values.js';
+import { arrayOf, itemAt, itemType, lengthOfArray, newArray } from './arrays.js';
+import { tryOut } from './callbacks.js';
 
 /**
  * A lambda that tests the sign of the comparison's result. `a - b` becomes `a < b`, since rounding never changes the

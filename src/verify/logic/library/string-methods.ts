@@ -1,4 +1,5 @@
 // The methods of strings.
+import { STRING } from '../../ir/types.js';
 import {
   add,
   and,
@@ -21,14 +22,13 @@ import {
   ZERO,
   equal,
 } from '../../smt/terms.js';
-import { arrayOf, boundIn, count, indexIn, newArray, orUndefined, search } from './arrays.js';
-import { STRING } from '../../ir/types.js';
 import { sortOf } from '../heap.js';
 import type { Machine } from '../machine/machine.js';
 import { raise } from '../objects.js';
 import { toNumber } from '../operators.js';
-import { concatenate, fromUnit, lengthOf, occursAt, substring, textOf, unitAt } from './strings.js';
 import { booleanValue, NOTHING, numberValue, soleTerm, stringValue, type SymbolicValue } from '../values.js';
+import { arrayOf, boundIn, count, indexIn, newArray, orUndefined, search } from './arrays.js';
+import { concatenate, fromUnit, lengthOf, occursAt, substring, textOf, unitAt } from './strings.js';
 
 const SURE_LENGTH = 2 ** 28;
 

@@ -21,14 +21,14 @@ import {
 } from '../../smt/terms.js';
 import { evaluate } from '../expressions.js';
 import type { HeapRegion } from '../heap.js';
-import { EXACT, within } from '../numbers/exact.js';
 import { boundaryGoals } from '../invariants.js';
 import type { Machine } from '../machine/machine.js';
+import { EXACT, within } from '../numbers/exact.js';
 import { isFresh, sharesOf } from '../objects.js';
 import { toNumber } from '../operators.js';
+import { countsCells } from '../space.js';
 import type { PathState } from '../state.js';
 import { isOfKind, type SymbolicValue, whenAny } from '../values.js';
-import { countsCells } from '../space.js';
 
 /**
  * The bounds that are tried for an integer variable, tightest first. One that is proved becomes the variable's range.

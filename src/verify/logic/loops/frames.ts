@@ -2,14 +2,14 @@
 import type { IrVariable } from '../../ir/nodes.js';
 import { atomText } from '../../ir/types.js';
 import { and, atMost, FALSE, INT, or, type Term, TRUE } from '../../smt/terms.js';
-import { BOUNDARY, caseKey, LIMITS, type LoopContext, sizeKey } from './candidates.js';
 import { isIn, type HeapRegion, locationAt } from '../heap.js';
-import { within } from '../numbers/exact.js';
 import { assumeBoundary, growHeap } from '../invariants.js';
 import type { Machine } from '../machine/machine.js';
+import { within } from '../numbers/exact.js';
 import { isFresh } from '../objects.js';
 import { freshValue, looksLike } from '../typing.js';
 import { typeOfValue, type SymbolicValue } from '../values.js';
+import { BOUNDARY, caseKey, LIMITS, type LoopContext, sizeKey } from './candidates.js';
 
 function forgetVariable(
   m: Machine,

@@ -1,22 +1,22 @@
 // Executes loops: by their written and guessed invariants, or unrolled to search for a counterexample. A turn is one
 // iteration.
+import { entryIn } from '../../../runtime/core/values.js';
 import { hintKey } from '../../hints.js';
 import { binary, type Claim, comparisonsIn, type Expression, type IrLoop, type IrVariable } from '../../ir/nodes.js';
 import { add, and, atMost, below, equal, FALSE, INT, int, not, ONE, type Term, TRUE, ZERO } from '../../smt/terms.js';
-import { count, MAX_LENGTH } from '../library/arrays.js';
-import { BOUNDARY, type CandidateInvariant, candidatesFor, provable } from './candidates.js';
 import { descends, holds, integerOf } from '../clauses.js';
-import type { Sequence } from '../library/collections.js';
 import { evaluate } from '../expressions.js';
+import { covering } from '../heap.js';
 import { boundaryGoals } from '../invariants.js';
-import { discover, forget } from './frames.js';
+import { count, MAX_LENGTH } from '../library/arrays.js';
+import type { Sequence } from '../library/collections.js';
 import type { Machine } from '../machine/machine.js';
+import { requireAssigned, requireConstructed } from '../objects.js';
 import { truthy } from '../operators.js';
 import type { Evaluated, PathState } from '../state.js';
 import { execute } from '../statements.js';
-import { covering } from '../heap.js';
-import { requireAssigned, requireConstructed } from '../objects.js';
-import { entryIn } from '../../../runtime/core/values.js';
+import { BOUNDARY, type CandidateInvariant, candidatesFor, provable } from './candidates.js';
+import { discover, forget } from './frames.js';
 
 type Clauses = Pick<IrLoop, 'assigned' | 'invariants' | 'decreases'> & { line: number };
 

@@ -1,9 +1,9 @@
 // Models numbers as SMT-LIB's IEEE doubles. That is exact but slow, and cannot give an index, so it only serves code
 // without arrays.
-import { Unsupported } from '../../unsupported.js';
 import { and, BOOL, equal, FLOAT, ite, not, or, type Term, theory, TRUE, VAL, ZERO } from '../../smt/terms.js';
-import type { Arithmetic, Num, ArithmeticContext, Rounding } from './arithmetic.js';
+import { Unsupported } from '../../unsupported.js';
 import { partOf } from '../values.js';
+import type { Arithmetic, Num, ArithmeticContext, Rounding } from './arithmetic.js';
 
 const OPERATIONS: Record<string, string> = { '+': 'fp.add', '-': 'fp.sub', '*': 'fp.mul', '/': 'fp.div' };
 const MODES = { floor: 'RTN', ceil: 'RTP', trunc: 'RTZ' };

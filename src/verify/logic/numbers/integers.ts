@@ -25,11 +25,11 @@ import {
   VAL,
   ZERO,
 } from '../../smt/terms.js';
+import { partOf } from '../values.js';
 import type { Arithmetic, Num, ArithmeticContext, IntegerRange, Rounding } from './arithmetic.js';
 import { bitwise } from './bits.js';
-import { partOf } from '../values.js';
-import { boundsOf } from './inexact.js';
 import { EXACT, floorDivide, magnitude, remainder, within } from './exact.js';
+import { boundsOf } from './inexact.js';
 
 /** The floor of Infinity. */
 const HUGE = 2n ** 1024n;
