@@ -55,6 +55,10 @@ function exportStar(from: Exports, to: Exports): void {
   forward(names, from, to);
 }
 
+function addSetter(exports: Exports, name: string, set: (value: unknown) => void): void {
+  if (Object.getOwnPropertyDescriptor(exports, name)?.configurable) define(exports, name, { set });
+}
+
 function isTranspiled(exports: unknown): boolean {
   return Boolean((exports as Exports | undefined)?.['__esModule']);
 }
@@ -129,6 +133,7 @@ export const helpers = {
   importDefault,
   importStar,
   importMeta,
+  addSetter,
   // Node follows re-exports from CommonJS only through a function of this name.
   ['__exportStar']: exportStar,
   usingCtx: (): Resources => new Resources(),

@@ -177,6 +177,8 @@ function exportsOf(node: Node): Export[] {
   if (node.type !== 'ExportNamedDeclaration' || node.exportKind === 'type') return [];
   const { declaration, specifiers } = node;
   if (declaration?.type === 'TSImportEqualsDeclaration') return whole(declaration.id.name);
+  if (declaration?.type === 'TSEnumDeclaration' && declaration.const)
+    return [{ name: declaration.id.name, start: node.start, end: declaration.start, isSpecifier: false }];
   return specifiers
     .filter((item) => !isTypeStatement(item))
     .map(({ exported, start, end }) => ({ name: nameOf(exported), start, end, isSpecifier: true }));

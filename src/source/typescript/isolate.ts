@@ -1,7 +1,7 @@
 // Writes into a file all that tsc would learn from other files, such as the values of a `const enum`, so that it can be
 // compiled alone. The edits are part of the cache key, so a change elsewhere recompiles only the files it affects.
 import type { ScriptFormat } from '../format.js';
-import type { EmitOptions } from './config/options.js';
+import { type EmitOptions, emitOptionsOf } from './config/options.js';
 import type { TextEdit } from './edits.js';
 import type { Access, FileFacts, UnusedImport } from './facts.js';
 import { MetadataWriter } from './metadata.js';
@@ -67,9 +67,18 @@ function folded(unit: IsolatedFile): TextEdit[] {
   });
 }
 
+/** Whether tsc leaves the declaration out, because it writes the values of its members wherever they are used. */
+function isErasedEnum({ declaration, file }: FoundDeclaration): boolean {
+  if (declaration.kind !== 'enum' || !declaration.isConst) return false;
+  const { configured, isolated, preservesConstEnums } = emitOptionsOf(file);
+  return configured && !isolated && !preservesConstEnums;
+}
+
 function exportedTypes({ file, facts, sources }: IsolatedFile): TextEdit[] {
+  const isAbsent = (found: FoundDeclaration[]): boolean =>
+    found.length > 0 && found.every((each) => !isValue(each) || isErasedEnum(each));
   return facts.exports
-    .filter(({ name }) => isOnlyType(sources.lookup.exported(name, file)))
+    .filter(({ name }) => isAbsent(sources.lookup.exported(name, file)))
     .map(({ start, end, isSpecifier }) =>
       isSpecifier ? { start, end: start, text: 'type ' } : { start, end, text: ';' },
     );

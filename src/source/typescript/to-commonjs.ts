@@ -30,6 +30,12 @@ function getter(name: string, value: string): string {
   return `Object.defineProperty(exports, ${quote(name)}, { enumerable: true, get: function () { return ${value}; } });`;
 }
 
+/** For a variable that functions assign. The setter comes separately, or Node would not recognise the export. */
+function accessors(name: string, variable: string): string {
+  const setter = `function () { ${variable} = arguments[0]; }`;
+  return `${getter(name, variable)} ${TYPESCRIPT_HELPERS}.addSetter(exports, ${quote(name)}, ${setter});`;
+}
+
 function holderOf(specifier: string): string {
   const words = specifier.replace(/\.[cm]?[jt]sx?$/, '').replace(/\W+/g, '_');
   return `_${words.replace(/^_/, '')}`;
@@ -163,7 +169,7 @@ class CommonjsRewriter {
     const places = [...defs.map(({ name }) => name), ...writes.map(({ identifier }) => identifier)];
     const ends = new Set(places.length === 0 ? [this.#program.end] : places.map((place) => this.#endOf(place)));
     const isLive = imported !== undefined || writes.some(({ from }) => from !== this.#scope);
-    if (isLive) this.#insert([...ends][0], ` ${getter(exported, imported ?? local)}`);
+    if (isLive) this.#insert([...ends][0], ` ${imported ? getter(exported, imported) : accessors(exported, local)}`);
     else for (const end of ends) this.#insert(end, ` ${assignment}`);
   }
 

@@ -20,6 +20,7 @@ export interface CompilerOptions {
   esModuleInterop?: boolean;
   experimentalDecorators?: boolean;
   isolatedModules?: boolean;
+  preserveConstEnums?: boolean;
   noImplicitUseStrict?: boolean;
   preserveValueImports?: boolean;
   strict?: boolean;
@@ -84,6 +85,7 @@ const OPTIONS: Record<keyof CompilerOptions, OptionForm> = {
   esModuleInterop: 'true or false',
   experimentalDecorators: 'true or false',
   isolatedModules: 'true or false',
+  preserveConstEnums: 'true or false',
   noImplicitUseStrict: 'true or false',
   preserveValueImports: 'true or false',
   strict: 'true or false',

@@ -27,6 +27,7 @@ export interface EmitOptions {
   unusedImports: 'drop' | 'load' | 'keep';
   /** Whether each file has to be compiled alone, so that a `const enum` is an ordinary one. */
   isolated: boolean;
+  preservesConstEnums: boolean;
   jsx: Pick<CompilerOptions, 'jsx' | 'jsxFactory' | 'jsxFragmentFactory' | 'jsxImportSource'>;
 }
 
@@ -73,6 +74,7 @@ function withDefaults(given: CompilerOptions, major: number | undefined): EmitOp
     strictNullChecks: given.strictNullChecks ?? strict,
     unusedImports: unusedImportsOf(given),
     isolated: given.isolatedModules === true || given.verbatimModuleSyntax === true,
+    preservesConstEnums: given.preserveConstEnums === true,
     jsx: jsxOf(given),
   };
 }
