@@ -45,6 +45,13 @@ describe('merging lists', () => {
   for (const [title, base, next, live, expected] of CASES)
     test(title, () => assert.equal(mergeLists([...base], [...next], [...live], 'next').join(''), expected));
 
+  test('keeps what either has put into the holes of a preallocated array', () => {
+    const holes = (items) => Object.assign([], { length: 3 }, items);
+
+    assert.deepEqual(mergeLists(holes(), holes(), holes({ 1: 'x' }), 'next'), holes({ 1: 'x' }));
+    assert.deepEqual(mergeLists(holes(), holes({ 2: 'n' }), holes({ 1: 'x' }), 'next'), holes({ 1: 'x', 2: 'n' }));
+  });
+
   test('`first` says whose items come first where both append', () => {
     assert.deepEqual(mergeLists([1], [1, 2], [1, 3], 'next'), [1, 2, 3]);
     assert.deepEqual(mergeLists([1], [1, 2], [1, 3], 'live'), [1, 3, 2]);

@@ -251,7 +251,12 @@ export function sameValues(key: SlotKey, a: SlotState, b: SlotState): boolean {
   if (Object.is(a, b)) return true;
   const first = partsOf(key, a);
   const second = partsOf(key, b);
-  return first.length === second.length && first.every((part, index) => Object.is(unwrap(part), unwrap(second[index])));
+  return arePairwise(first, second, (part, other) => Object.is(unwrap(part), unwrap(other)));
+}
+
+/** Whether two lists have one length, and pass the test at each index. `every` would skip the holes of `new Array(n)`. */
+export function arePairwise(a: unknown[], b: unknown[], test: (first: unknown, second: unknown) => boolean): boolean {
+  return a.length === b.length && a.findIndex((item, index) => !test(item, b[index])) < 0;
 }
 
 export function sameState(key: SlotKey, a: SlotState, b: SlotState): boolean {

@@ -1,10 +1,21 @@
 // The three-way merge of an array's items: it applies the edit's changes to the list that the program has changed too.
 import { commonPairs } from '../../../base/sequence.js';
 import { entryIn, isObject, type SlotState } from '../../core/values.js';
-import { ITEMS, partsOf } from '../../heap/slots.js';
+import { arePairwise, ITEMS, partsOf } from '../../heap/slots.js';
 
 function isSameList(a: unknown[], b: unknown[]): boolean {
-  return a.length === b.length && a.every((item, index) => Object.is(item, b[index]));
+  return arePairwise(a, b, Object.is);
+}
+
+/** For lists of one length. A hole stays a hole. */
+function mergeByIndex(base: unknown[], next: unknown[], live: unknown[]): unknown[] {
+  const merged: unknown[] = [];
+  merged.length = live.length;
+  for (let index = 0; index < live.length; index += 1) {
+    const source = Object.is(live[index], base[index]) ? next : live;
+    if (index in source) merged[index] = source[index];
+  }
+  return merged;
 }
 
 /**
@@ -17,7 +28,7 @@ export function mergeLists(base: unknown[], next: unknown[], live: unknown[], fi
   const known = distinctItems(base);
   const moves = (other: unknown[]): boolean => other.some((item, index) => known.has(item) && item !== base[index]);
   if (base.length === next.length && base.length === live.length && !moves(next) && !moves(live))
-    return live.map((item, index) => (Object.is(item, base[index]) ? next[index] : item));
+    return mergeByIndex(base, next, live);
   // A move looks like a removal and an addition. So what either list has removed is first taken out of the other.
   const inNext = new Set(next);
   const inLive = new Set(live);

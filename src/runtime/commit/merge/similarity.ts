@@ -5,7 +5,7 @@ import { FACTS, isScope } from '../../core/scope.js';
 import { isObject } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
 import { isTransparent } from '../../heap/platform.js';
-import { CollectionEntries, entriesOf, partsOf, PROTOTYPE } from '../../heap/slots.js';
+import { arePairwise, CollectionEntries, entriesOf, partsOf, PROTOTYPE } from '../../heap/slots.js';
 import { baselineOf, slotsOf } from '../../record/baselines.js';
 
 const MAX_DEPTH = 3;
@@ -47,10 +47,7 @@ export function resembles(old: unknown, fresh: unknown, depth = MAX_DEPTH): bool
   return [...after].every(([key, state]) => {
     const first = before.has(key) ? partsOf(key, before.get(key)) : [];
     const second = partsOf(key, state);
-    return (
-      key === PROTOTYPE ||
-      (first.length === second.length && first.every((part, i) => resembles(part, second[i], depth - 1)))
-    );
+    return key === PROTOTYPE || arePairwise(first, second, (part, other) => resembles(part, other, depth - 1));
   });
 }
 
