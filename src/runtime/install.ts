@@ -19,13 +19,14 @@ import { noteGlobals } from './heap/platform.js';
 import { loader } from './record/activation.js';
 import { adapterSlots, capture, claim } from './record/baselines.js';
 import { dated } from './record/call-results.js';
-import { catching, promised } from './record/promises.js';
+import { catching, discarded, promised } from './record/promises.js';
 import { roots, StartUpRun } from './record/records.js';
 import { tracer } from './record/tracer.js';
 import { definer, receiver, slot, target, via, write } from './record/write-barrier.js';
 import { admit, atomic, updatePoint } from './timing/sections.js';
 import { helpers } from './typescript-helpers.js';
 import { UnitApi } from './unit-api.js';
+import { watchWebAssembly } from './effects/web-assembly.js';
 
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: ScopedEval): Unit {
   guardLoadedModules();
@@ -70,6 +71,7 @@ const api = {
   receiver,
   catching,
   promised,
+  discarded,
   slot,
   via,
   definer,
@@ -93,7 +95,7 @@ export function install(host: Loader): void {
   tracer.barrier = api;
   registry.onClass = frameworks.onClass;
   adapterSlots.push(isListenerSlot);
-  rewiring.around(() => [frameworks.onStart, guardAddons, guardNode].forEach((wrap) => wrap()));
+  rewiring.around(() => [frameworks.onStart, guardAddons, watchWebAssembly, guardNode].forEach((wrap) => wrap()));
   observeMethod(Module, '_load', afterLoad);
   wrapMethods(Module, ['_load'], (original, self, args) => guardLoad(() => Reflect.apply(original, self, args)));
   syncBuiltinESMExports();

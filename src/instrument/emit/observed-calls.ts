@@ -25,3 +25,10 @@ export function mayDefine(node: ES.SimpleCallExpression): boolean {
   if (!DEFINERS.test(calleeName(node) ?? '') || node.optional || isInChain(node)) return false;
   return node.callee.type === 'Identifier' || /^(?:Object|Reflect|util)\.\w+$/.test(pathText(node.callee));
 }
+
+/** The call that a statement consists of, as in `warmUp();`. If that gives a promise, nothing else can handle it. */
+export function discardedCall({ expression }: ES.ExpressionStatement): ES.Node | undefined {
+  const value =
+    expression.type === 'UnaryExpression' && expression.operator === 'void' ? expression.argument : expression;
+  return value.type === 'CallExpression' && value.callee.type !== 'Super' ? value : undefined;
+}

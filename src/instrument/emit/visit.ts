@@ -12,7 +12,7 @@ import { labelled } from './error-labels.js';
 import { writeFunction } from './functions.js';
 import { writeMarked } from './literals.js';
 import { activationOf, writeAwait, writePause, writeStartUp } from './markers.js';
-import { makesPromise, mayDefine, readsClock } from './observed-calls.js';
+import { discardedCall, makesPromise, mayDefine, readsClock } from './observed-calls.js';
 import { isWatched, writePattern, writeWithReadBarrier, writeWatchedMember } from './read-barrier.js';
 import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
 import { scopeDeclarations } from './scopes.js';
@@ -58,6 +58,7 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       return writeReference(emitter, node);
     case 'ExpressionStatement':
       if (mayFollowAnother(node)) emitter.out.beginStatement(node.start);
+      observeDiscardedCall(emitter, node);
       break;
     case 'BlockStatement':
     case 'StaticBlock':
@@ -124,6 +125,12 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       break;
   }
   eachChild(node, emitter.visit);
+}
+
+/** Only in the project's start-up code, where an update may add such a statement. */
+function observeDiscardedCall({ outline, enclosures }: Emitter, node: ES.ExpressionStatement): void {
+  const call = outline.project && outline.stepOf.has(node) ? discardedCall(node) : undefined;
+  if (call) enclosures.set(call, () => [`${RUNTIME}.discarded((`, '))']);
 }
 
 /** Wraps the node in a call of the runtime's function `name`, which returns its argument. */

@@ -47,6 +47,8 @@ export class LiveModule {
   readonly ran: number[] = sparseArray();
   file: ModuleFile;
   top!: ScopeObject;
+  /** Whether its code works on the memory of a WebAssembly instance. */
+  usesWebAssembly = false;
   run!: CodeRun;
   commonjs?: NodeJS.Module;
   thisValue?: unknown;

@@ -24,6 +24,8 @@ export interface CallRules {
   beforeHidden(object: object, key?: SlotKey): void;
   /** The step has made a promise that is rejected already, for the reason given. */
   noteRejected(promise: object, reason: string): void;
+  /** A statement has started asynchronous work, which may fail with nothing to handle that. */
+  noteDiscarded(promise: Promise<unknown>): void;
   noteHandled(promise: object): void;
   onUndo(action: () => void): void;
   atEnd(action: () => void): void;

@@ -18,6 +18,12 @@ export function promised<T>(promise: T): T {
   return promise;
 }
 
+/** Instrumented code passes the result of a start-up statement such as `warmUp();` through this. */
+export function discarded<T>(result: T): T {
+  if (tracer.record && types.isPromise(result)) tracer.replay?.noteDiscarded(result);
+  return result;
+}
+
 /** Call it before the promise gets a callback. */
 export function announceCallback(promise: object): void {
   tracer.noteIrreversible('leaves work to a promise');

@@ -97,8 +97,10 @@ class Tracer {
 
   noteCall(call: TracedFunctionCall): Callable | undefined {
     const standIn = this.replay?.standIn(call);
-    if (!standIn) this.record!.trace.calls.set(callKey(call.module, call.site), call);
-    return standIn;
+    if (standIn) return standIn;
+    if (call.module.usesWebAssembly) this.noteIrreversible('calls WebAssembly');
+    this.record!.trace.calls.set(callKey(call.module, call.site), call);
+    return undefined;
   }
 
   noteFinal(what: string, listenerCreatedAt: number): void {

@@ -1,5 +1,5 @@
 // Limits what the program's code may do during a commit: until the update is certain, only what can be undone.
-import { types } from 'node:util';
+import { inspect, types } from 'node:util';
 import type { Place } from '../../../model/findings/finding.js';
 import type { Callable, SlotKey } from '../../core/values.js';
 import { replaceFor } from '../../core/wrap.js';
@@ -14,6 +14,7 @@ import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
 import type { EffectLog } from './effect-log.js';
 import { SavedContents } from './saved-contents.js';
+import { printable } from '../../../base/text.js';
 
 /** A loop that writes until the stream is full would never end. */
 const MAX_SKIPPED_SENDS = 10_000;
@@ -115,6 +116,16 @@ export abstract class CommitReplay implements CallRules {
     this.onUndo(() => this.noteHandled(promise));
   }
 
+  noteDiscarded(promise: Promise<unknown>): void {
+    if (process.listenerCount('unhandledRejection') > 0) return;
+    const { title, place } = this;
+    const watch = (): unknown =>
+      Promise.prototype.then.call(promise, undefined, (error) => reportFailure(title, place, error));
+    // A second pass that is refused later has started the work all the same.
+    this.onUndo(() => this.transaction.outside === 'allowed' && watch());
+    this.atEnd(watch);
+  }
+
   noteHandled(promise: object): void {
     this.transaction.unhandled.delete(promise);
   }
@@ -161,4 +172,11 @@ export abstract class CommitReplay implements CallRules {
     if (key === undefined) this.saved.saveHidden(object);
     else this.saved.saveAccessor(object, key);
   }
+}
+
+/** A fresh start would end here and lose nothing. A running program would lose its connections and data. */
+function reportFailure(title: string, { file, line }: Place, error: unknown): void {
+  const what = printable(`${title} (${file}:${line}), which an update ran, has failed since`);
+  const help = 'the program goes on without that work. A restart may fail, so correct it and update again';
+  process.stderr.write(`warning: ${what}: ${inspect(error)}\n  = help: ${help}\n`);
 }

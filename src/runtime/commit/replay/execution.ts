@@ -225,7 +225,9 @@ export class Execution {
 
   /** Opens every cell that the step wrote, so that a failure can restore them. */
   takeWrites(): LoggedWrite[] {
-    const writes = takeWrites(this.job.record).filter(({ holder, key }) => !this.defined.has(cellOf(holder, key)));
+    const writes = takeWrites(this.job.record).filter(
+      ({ holder, key, before }) => !this.defined.has(cellOf(holder, key, before)),
+    );
     for (const { holder, key, before } of writes) this.#context.cellViews.open(cellOf(holder, key, before), before);
     for (const [{ holder, key }, after] of this.defined) writes.push({ holder, key, before: ABSENT, after });
     return writes;

@@ -1,10 +1,20 @@
 // Runs steps inside an update, and handles the tracer's hooks while they run.
+import { types } from 'node:util';
 import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
+import type { StepPlan } from '../../../model/plan.js';
 import type { LiveModule } from '../../core/modules.js';
-import type { Callable, SlotKey, SlotState } from '../../core/values.js';
+import { type Callable, ownValue, type SlotKey, type SlotState } from '../../core/values.js';
 import { replaceFor } from '../../core/wrap.js';
-import { ABSENT, CollectionEntries, DescribedProperty, descriptorOf, readSlot, stateOf } from '../../heap/slots.js';
-import { RESULT } from '../../record/activation.js';
+import {
+  ABSENT,
+  CollectionEntries,
+  DescribedProperty,
+  descriptorOf,
+  ITEMS,
+  readSlot,
+  stateOf,
+} from '../../heap/slots.js';
+import { holderIn, RESULT } from '../../record/activation.js';
 import type { Effect } from '../../record/adapter.js';
 import { baselineOf } from '../../record/baselines.js';
 import { isLasting } from '../../record/call-results.js';
@@ -18,6 +28,8 @@ import type { CommitContext } from '../context.js';
 import { Blocked, CommitReplay, ignoreBlockedRejections } from './commit-replay.js';
 import { Execution, type StepJob } from './execution.js';
 import { itemsBefore } from './list-history.js';
+import { FACTS, isScope } from '../../core/scope.js';
+import { originOfFunction } from '../../core/probe.js';
 
 export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 
@@ -29,9 +41,19 @@ export interface WalkCallbacks {
   openReads(call: TracedFunctionCall, record: StepRecord): unknown[];
 }
 
+/** Whether the holder is a scope of a package's code, or an instance of a package's class. */
+function isPackageState(holder: object): boolean {
+  if (isScope(holder)) return !holder[FACTS].unit.module.file.project;
+  const prototype = types.isProxy(holder) ? null : Reflect.getPrototypeOf(holder);
+  const constructor = prototype && ownValue(prototype, 'constructor');
+  return typeof constructor === 'function' && originOfFunction(constructor)?.units[0].module.file.project === false;
+}
+
 export class Replayer extends CommitReplay implements Replay {
   /** The step that has thrown last. */
   failed: Execution | undefined;
+  /** The random values that this update has drawn anew. */
+  readonly freshDraws = new Set<{ call: NodeCall; step: StepPlan }>();
   readonly #context: CommitContext;
   readonly #stack: Execution[] = [];
   readonly #walk: WalkCallbacks;
@@ -64,6 +86,7 @@ export class Replayer extends CommitReplay implements Replay {
       tracer.within(job.record, action);
       if (execution.blocked) throw execution.blocked;
       tracer.untraced(() => execution.conclude());
+      tracer.untraced(() => this.#watchDeclaredPromises(job));
     } catch (error) {
       execution.takeWrites();
       this.failed = execution;
@@ -77,6 +100,12 @@ export class Replayer extends CommitReplay implements Replay {
     if (job.step.kind === 'params') this.#now?.takeArguments(execution);
     cellViews.view(job.record, true);
     return execution;
+  }
+
+  #watchDeclaredPromises({ step, record: { run } }: StepJob): void {
+    if (!run.module.file.project || !this.mayReachOutside) return;
+    for (const value of step.declares.map((name) => readSlot(holderIn(run, name), name)))
+      if (types.isPromise(value)) this.noteDiscarded(value);
   }
 
   /** A step that runs only to compute its results again has printed its lines already. */
@@ -172,7 +201,9 @@ export class Replayer extends CommitReplay implements Replay {
   #goesOnFromLive(cell: Cell, relative: boolean): boolean {
     const { cellViews } = this.#context;
     if (cellViews.opened.has(cell)) return false;
-    return this.#now.continued.has(cell) || (relative && (cellViews.isWrittenLater(cell) || holdsPool(cell.holder)));
+    if (this.#now.continued.has(cell) || (relative && holdsPool(cell.holder))) return true;
+    // A package's own fields fit only each other. Keeping some live values and some of the step's would corrupt it.
+    return (relative || (cell.key !== ITEMS && isPackageState(cell.holder))) && cellViews.isWrittenLater(cell);
   }
 
   beforeLog(cell: Cell, before: SlotState): void {
@@ -235,8 +266,14 @@ export class Replayer extends CommitReplay implements Replay {
     if (!this.#isDirect) return undefined;
     const earlier = tracer.untraced(() => this.#now.callResult(call));
     const isLost = !earlier && call.reach === 'harmless' && this.#now.recall.isIncomplete;
+    if (!earlier && call.reach === 'harmless') this.#noteFreshDraw(call);
     if (isLost && !this.isEdited) this.block(new Blocked(TOO_MANY_DRAWS));
     return earlier;
+  }
+
+  #noteFreshDraw(call: NodeCall): void {
+    const { step, record } = this.#now.job;
+    if (record.trace.isRandom) this.transaction.journal.add(this.freshDraws, { call, step });
   }
 
   recallFile(path: string): FileVersion | undefined {

@@ -1,4 +1,5 @@
 // Runs one step again or undoes it, and reports when that cannot be done.
+import { isDeepStrictEqual } from 'node:util';
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import type { StepPlan } from '../../../model/plan.js';
@@ -8,7 +9,8 @@ import { readSlot } from '../../heap/slots.js';
 import { holderIn, RESULT } from '../../record/activation.js';
 import type { Cell } from '../../record/cell-history.js';
 import { cellOf } from '../../record/cells.js';
-import { type CodeRecord, type CodeRun, recordsWithin } from '../../record/records.js';
+import type { NodeCall } from '../../record/node-calls.js';
+import { type CodeRecord, type CodeRun, recordsWithin, type StepTrace } from '../../record/records.js';
 import { announce } from '../../record/write-barrier.js';
 import { CompiledPiece } from '../code/pieces.js';
 import type { Services } from '../context.js';
@@ -236,16 +238,37 @@ export class StepRunner {
     return false;
   }
 
-  /** A variable that holds data was removed, and one that looks the same was added. */
-  #checkRename({ declared: [name], renamedTo, place }: StepPlan, { module }: CodeRun, cell: Cell): void {
-    const { transaction, cellViews } = this.#context;
-    const isMigrated = transaction.plan.state.variables.some(
+  #isMigrated({ declared: [name] }: StepPlan, { module }: CodeRun): boolean {
+    return this.#context.transaction.plan.state.variables.some(
       ({ from, migrates }) => migrates && from.module === module.id && from.name === name,
     );
-    if (isMigrated || !(cellViews.isWrittenLater(cell) || holdsLaterData(readSlot(cell.holder, cell.key)))) return;
-    const message = `\`${name}\` holds data and was removed, while \`${renamedTo}\` was added and looks the same`;
+  }
+
+  #reportRename({ place }: StepPlan, message: string): void {
     const hint = `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``;
-    transaction.report('probable-rename', 'error', place, message, hint);
+    this.#context.transaction.report('probable-rename', 'error', place, message, hint);
+  }
+
+  /** A variable that holds data was removed, and one that looks the same was added. */
+  #checkRename(step: StepPlan, cell: Cell): void {
+    if (this.#context.cellViews.isWrittenLater(cell) || holdsLaterData(readSlot(cell.holder, cell.key)))
+      this.#reportRename(
+        step,
+        `\`${step.declared[0]}\` holds data and was removed, while \`${step.renamedTo}\` was added and looks the same`,
+      );
+  }
+
+  /** A variable with a generated value, such as a secret, was removed, and another statement draws one in the same way. */
+  #checkRedrawn(step: StepPlan, { callResults }: StepTrace): void {
+    const isAlike = (old: NodeCall, fresh: NodeCall): boolean =>
+      old.original === fresh.original && isDeepStrictEqual(old.args, fresh.args);
+    const draws = [...this.#replayer.freshDraws];
+    const successor = draws.find((fresh) => callResults.some(({ call }) => isAlike(call, fresh.call)));
+    if (successor)
+      this.#reportRename(
+        step,
+        `\`${step.declared[0]}\` holds a generated value and was removed, while ${successor.step.title} generates another in the same way`,
+      );
   }
 
   /** Undoes what the step did. Its variables keep their values, for a rollback. */
@@ -262,7 +285,10 @@ export class StepRunner {
     this.#checkDecorators(step, record);
     cellViews.cause = causeOf(step, run);
     const declared = step.declared.map((name) => cellOf(holderIn(run, name), name));
-    if (step.renamedTo) this.#checkRename(step, run, declared[0]);
+    const mayLoseData = declared.length > 0 && !this.#isMigrated(step, run);
+    if (mayLoseData && step.renamedTo) this.#checkRename(step, declared[0]);
+    if (mayLoseData && trace.isRandom && run.module.file.project && !transaction.policy.undoes)
+      this.checks.push(() => this.#checkRedrawn(step, trace));
     const past = new PreviousTrace(cellViews, (cell) => declared.includes(cell));
     past.add([record, ...recordsWithin(runs)].map((each) => [each, each.trace]));
     for (const fn of past.functions) transaction.journal.add(transaction.discarded, fn);
