@@ -83,7 +83,10 @@ const COMMIT = {
 };
 
 const strategy = optional(oneOf(STRATEGIES));
-const fleet = optional((value, name) => (value === true ? value : text(value, name)));
+const fleet = optional((value, name) => {
+  if (value === true) return value;
+  return typeof value === 'string' ? text(value, name) : reject(name, 'a URL or true', value);
+});
 
 /** The options of each function, besides `cwd`, `signal` and `onProgress`. */
 export const OPTIONS = {

@@ -21,8 +21,8 @@ export async function planFolders(from: string, to: string, request: PlanRequest
   const passes: PassExplanation[] = [];
   const explain = request.explain ? (pass: PassExplanation): void => void passes.push(pass) : undefined;
   const { old, proposal } = await compareFolders(
-    existingFolder(from, { cwd }),
-    existingFolder(to, { cwd }),
+    existingFolder(from, { cwd, hint: 'name the folder of the old version' }),
+    existingFolder(to, { cwd, hint: 'name the folder of the new version' }),
     entry,
     explain,
   );

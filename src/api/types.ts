@@ -9,58 +9,58 @@ type Size = number | string;
 
 interface ProgramChoice extends Caller {
   /** The name or pid of the program. By default, the program whose project holds `cwd`. */
-  name?: string | number;
+  name?: string | number | undefined;
   /** How long the program may take to answer. Default 10 s. */
-  answerTimeout?: Time;
+  answerTimeout?: Time | undefined;
 }
 
 interface ReportChoices {
   /** Refuse on warnings too. */
-  strict?: boolean;
-  /** The codes of findings to override. */
-  accept?: readonly string[];
+  strict?: boolean | undefined;
+  /** The codes of findings to override. They are checked at run time, since they often come from a user. */
+  accept?: readonly string[] | undefined;
   /** Also write the report to this file, as one self-contained page. */
-  html?: string;
+  html?: string | undefined;
 }
 
 interface CommitChoices extends ReportChoices {
   /** Say what would happen, and change nothing. */
-  dryRun?: boolean;
+  dryRun?: boolean | undefined;
   /** How long to wait for a safe moment. Default 30 s. */
-  timeout?: Time;
+  timeout?: Time | undefined;
   /** How long a new request may be held meanwhile. Default 2 s. */
-  maxHold?: Time;
+  maxHold?: Time | undefined;
   /** Refuse if the program is likely to be paused for longer. */
-  maxPause?: Time;
+  maxPause?: Time | undefined;
   /** What a handover does if a connection cannot move. Default `close`. */
-  connections?: 'close' | 'refuse';
+  connections?: 'close' | 'refuse' | undefined;
 }
 
 interface StrategyChoice {
   /** In place (the default), by a new process, or whichever works. */
-  strategy?: 'in-place' | 'handover' | 'auto';
+  strategy?: 'in-place' | 'handover' | 'auto' | undefined;
 }
 
 interface FleetChoice extends Caller {
   /** The fleet, as `nats://HOST:PORT/NAME`, or `true` for the one in `$MOULT_FLEET`. */
   fleet: string | true;
   name?: undefined;
-  answerTimeout?: Time;
+  answerTimeout?: Time | undefined;
 }
 
 export interface UpdateOptions extends ProgramChoice, CommitChoices, StrategyChoice {
   /** Another release folder to move to. */
-  to?: string;
+  to?: string | undefined;
   /** Refuse unless the contracts, converters and policies that the update touches are proved. */
-  verify?: boolean;
+  verify?: boolean | undefined;
   /** First feed the live requests to an updated copy for so long, and compare its replies. */
-  shadow?: Time;
+  shadow?: Time | undefined;
   /** Differences to ignore: `header:NAME`, `json:PATH` or `METHOD /PATH`. */
-  shadowIgnore?: readonly string[];
+  shadowIgnore?: readonly string[] | undefined;
   /** Functions, as `FILE#NAME`, that the copy does not run but gets the results of. */
-  shadowRecord?: readonly string[];
+  shadowRecord?: readonly string[] | undefined;
   /** Hand over to this Node. */
-  node?: string;
+  node?: string | undefined;
 }
 
 export interface RollbackOptions extends ProgramChoice, CommitChoices {
@@ -69,20 +69,20 @@ export interface RollbackOptions extends ProgramChoice, CommitChoices {
 
 export interface FleetRollbackOptions extends FleetChoice, CommitChoices {
   /** The file of the private key that signs the order. */
-  key?: string;
+  key?: string | undefined;
   /** Refuse unless this is the id of the update package that would be left. */
-  package?: string;
+  package?: string | undefined;
 }
 
 export interface ApplyOptions extends ProgramChoice, CommitChoices, StrategyChoice {
   /** The update package that `moult pack` wrote. */
   file: string;
   /** Refuse if the migration may take more memory. */
-  maxMemory?: Size;
+  maxMemory?: Size | undefined;
   /** How long the proofs may take. Default 5 minutes. */
-  checkTimeout?: Time;
+  checkTimeout?: Time | undefined;
   /** How much memory the proofs may take. Default 1 GB. */
-  checkMemory?: Size;
+  checkMemory?: Size | undefined;
 }
 
 export interface PlanOptions extends Caller, ReportChoices {
@@ -91,14 +91,14 @@ export interface PlanOptions extends Caller, ReportChoices {
   /** The folder of the new version. */
   to: string;
   /** The entry, inside `from`. By default every source file counts. */
-  entry?: string;
+  entry?: string | undefined;
   /** Adds `passes` to the report: each decision of the planner, with its reason. */
-  explain?: boolean;
+  explain?: boolean | undefined;
 }
 
 export interface StatusOptions extends ProgramChoice {
   /** The name or pid of the program. By default, all of the user's programs are listed. */
-  name?: string | number;
+  name?: string | number | undefined;
   fleet?: undefined;
 }
 

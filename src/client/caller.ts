@@ -19,10 +19,10 @@ export type Progress =
 
 export interface Caller {
   /** The folder that relative paths start from, and whose program is chosen. By default, the process's. */
-  cwd?: string;
+  cwd?: string | undefined;
   /** Aborting it cancels the operation, as Ctrl-C does. */
-  signal?: AbortSignal;
-  onProgress?: (progress: Progress) => void;
+  signal?: AbortSignal | undefined;
+  onProgress?: ((progress: Progress) => void) | undefined;
 }
 
 /** Calls `cancel` when the signal is aborted, or at once if it has been. Returns the function that stops listening. */

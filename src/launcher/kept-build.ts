@@ -150,7 +150,7 @@ export function keepBuild(dist: string): string {
   return kept;
 }
 
-/** The large packages that the copy lacks, of those dependencies of moult whose names start with `prefix`. */
+/** The packages that the copy lacks, and that a dependency of moult whose name starts with `prefix` needs. */
 export function missingFrom({ folder, packages }: KeptBuild, prefix = ''): Dependency[] {
   const wanted = packages.filter(({ neededBy }) => neededBy.some((name) => name.startsWith(prefix)));
   return wanted.filter(({ path }) => !fs.existsSync(join(folder, path)));

@@ -108,7 +108,7 @@ export interface Counts {
   findings: number;
 }
 
-/** One update or rollback, as `moult status` lists it. */
+/** One update or rollback. Each field is public: `moult status` lists it, and events and metrics carry it. */
 export interface HistoryEntry extends Counts {
   time: string;
   kind: UpdateKind;

@@ -7,7 +7,7 @@ import { StartError } from '../../store/home.js';
 import { FORMAT, SignedOrder, MAX_CHAIN, readAs, Soak, Turn } from '../broker/records.js';
 
 /**
- * A package on trial. That lasts from just before the member commits it until the member hears that the rollout is
+ * An update package on trial. That lasts from just before the member commits it until the member hears that the rollout is
  * done.
  */
 const Trial = v.object({

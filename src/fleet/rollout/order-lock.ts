@@ -32,7 +32,7 @@ export class OrderLock {
   /** Set once another command has written the order, and so holds the lock. */
   takenOver: RolloutRefusal | undefined;
   readonly #id = newId();
-  /** The order that was last seen in the broker. */
+  /** The broker's order, as JSON, when this lock was taken. */
   #stored: string | undefined;
   #writing: Promise<unknown> = Promise.resolve();
 

@@ -10,7 +10,7 @@ export interface FindingKind {
    * - `process`: anything else. `--strategy auto` tries a handover.
    */
   cause: 'edit' | 'data' | 'process';
-  /** A plan for a handover or a checkpoint keeps it, because it does not depend on updating in place. */
+  /** The finding also applies when the new version starts afresh, as in a handover or a restore from a checkpoint. */
   holdsForFreshStart?: true;
   /** As an error, it means that some text is missing or does not parse. Any further finding would be a consequence. */
   stopsPlanning?: true;

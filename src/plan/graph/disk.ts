@@ -112,7 +112,8 @@ export class Disk {
   read(path: string, old: ModuleFile | undefined, preferred: ScriptFormat | undefined): RunnableFile {
     const { text, hash, isRecalled } = this.contents(path);
     if (path.endsWith('.node')) return { stored: { format: 'addon', hash, script: hash }, text, script: text };
-    // TypeScript also depends on its tsconfig.json, and on which of its imports are types.
+    // An unchanged file need not be compiled again, unless it is TypeScript. That output also depends on tsconfig.json,
+    // and on which imports are types.
     if (old?.hash === hash && (!isTypescript(path) || old.scriptMap === undefined)) {
       const format = old.opaque === undefined ? (declaredFormat(path) ?? old.format) : old.format;
       return { stored: { format, hash, script: isRecalled ? hash : put(text, hash) }, text, script: text };

@@ -13,7 +13,7 @@ function editedSave({ file, old }: Vertex, saved: Record<string, Saved>): Saved 
   return saved[file.id]?.isEdited && file.path === old?.path ? saved[file.id] : undefined;
 }
 
-/** For each JSON module that changes, the text that the new one is an edit of. */
+/** For each changed JSON module, the hash of the text as loaded, and of the program's own save if that was edited. */
 export function jsonBases(vertices: Vertex[], saved: Record<string, Saved> = {}): Record<string, JsonBase> {
   const bases = vertices.flatMap((vertex): [string, JsonBase][] => {
     const { file, old } = vertex;

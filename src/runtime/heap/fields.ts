@@ -114,7 +114,7 @@ export const PROTOTYPE_FIELD: FieldAccess = {
   remove: () => -1,
 };
 
-/** The fields that objects with one prototype can have, as their classes are at the time. */
+/** The fields that objects with one prototype can have, as their classes were when this layout was made. */
 export class FieldLayout {
   readonly prototype: object | null;
   readonly privates = new Map<string, FieldAccess>();

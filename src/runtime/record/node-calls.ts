@@ -45,7 +45,7 @@ export interface CallResult {
   effects: Effect[];
 }
 
-/** One read of a file, such as `statSync(path)`, with its result once the file has been saved. */
+/** One read of a file, such as `statSync(path)`. `outcome` is recorded just before the program writes to the file. */
 export interface FileQuery {
   original: Function;
   /** The arguments after the path. */

@@ -1,4 +1,5 @@
-// Writes the contents of each node, in the order of their ids. Nothing recurses, so no graph is too deep.
+// Writes the contents of each node (an object or symbol of the snapshot), in the order of their ids. Nothing recurses,
+// so no graph is too deep.
 import { types } from 'node:util';
 import { entryIn } from '../../runtime/core/values.js';
 import { stateOf } from '../../runtime/heap/slots.js';

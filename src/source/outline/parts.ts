@@ -69,7 +69,7 @@ export interface BlockSite extends Site {
  */
 export type StepKind = 'statement' | 'declarator' | 'hoisted' | 'member' | 'heritage' | 'static' | 'params';
 
-/** One statement of start-up code. */
+/** One statement, declarator, class member or other part of start-up code. `StepKind` lists them. */
 export interface Step {
   index: number;
   kind: StepKind;

@@ -5,7 +5,7 @@ import { Blocked } from './commit-replay.js';
 import type { Execution, StepJob } from './execution.js';
 import { type Drawn, findShift, mayBeShifted, REORDERED, type Shift } from './random-draws.js';
 
-/** Ends a run before its result is merged. */
+/** Thrown to abandon one attempt at a step before the merge, so that its random values can be compared. */
 class Interrupted extends Error {
   readonly old: Drawn;
   readonly fresh: Drawn;
