@@ -5,7 +5,7 @@ export type { AdaptedCall, AdapterOptions } from './model/adapter.js';
 export type { LiveState, Migration } from './model/migration.js';
 export type { InterceptedCall, Plugin } from './model/plugin.js';
 
-/** What moult puts on `globalThis.__moult`. Another release may have done so, and lack some of these. */
+/** What moult puts on `globalThis.__moult`. The program may run under another release, which may lack some of these. */
 interface RuntimeHooks {
   addAdapter?(options: AdapterOptions): void;
   admit?(fn: Function): Promise<unknown>;
@@ -35,20 +35,22 @@ export function atomic(fn: (...args: unknown[]) => unknown): unknown {
     const moult = runtime();
     return moult?.atomic ? moult.atomic(fn, this, args) : fn.apply(this, args);
   }
-  // Express tells an error handler by its number of parameters.
+  // The wrapper keeps `length`, because Express recognises an error handler by its number of parameters.
   return fn.length === 0
     ? handler()
     : Object.defineProperties(handler, { length: { value: fn.length }, name: { value: fn.name } });
 }
 
-/** Runs `fn`, after a short wait if an update is waiting for earlier work to end. Put it where work enters the program. */
+/** Runs `fn`, after a short wait if an update is waiting for earlier work to end. Use it where new work begins. */
 export async function admit<T>(fn: () => T): Promise<Awaited<T>> {
   checkFunction('admit', fn);
   const moult = runtime();
   return (moult?.admit ? moult.admit(fn) : fn()) as Awaited<T>;
 }
 
-/** Await it where a long task may be updated. Elsewhere in that function, an update then waits. */
+/**
+ * Await it at the points where a long task may be updated. An update waits while the function is suspended elsewhere.
+ */
 export function updatePoint(): Promise<void> {
   return runtime()?.updatePoint?.() ?? Promise.resolve();
 }
@@ -73,7 +75,10 @@ export function ensureUpdated(): Promise<void> {
   return runtime()?.ensureUpdated?.() ?? Promise.resolve();
 }
 
-/** Tells `moult rehearse` what a client of a test does from now on, or that it has ended. Each combination is tried. */
+/**
+ * Tells `moult rehearse` which operation a test's client is now in, or without `name`, that it has ended. The update is
+ * tried in each combination of the clients' operations.
+ */
 export function operation(client: unknown, name?: string): void {
   runtime()?.operation?.(client, name);
 }

@@ -11,7 +11,7 @@ import { adoptHome } from './store/home.js';
 
 function start(main: string): void {
   const problem = programProblem();
-  // A worker with such a flag of its own runs without moult. An update names it.
+  // A worker whose own Node flags rule moult out runs without it. An update then warns of that worker.
   if (problem && !isMainThread) return;
   exitIf(problem);
   // NODE_OPTIONS reaches the moult command too, which is not a program to update.

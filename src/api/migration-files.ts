@@ -14,7 +14,10 @@ function namesIn(folder: string): string[] {
   }
 }
 
-/** The file name without its extension, such as `0003-add-roles`. It skips the numbers in `done`, which the program has run. */
+/**
+ * The file name without its extension, such as `0003-add-roles`. Its number also follows those in `done`, the
+ * migrations that the program has run.
+ */
 export function freeStem(dir: string, name: string, done: string[]): string {
   const bare = (path: string): string => path.slice(MIGRATIONS.length + 1);
   const existing = migrationNames(dir).find((path) => bare(path).replace(/^\d+-|\.\w+$/g, '') === name);

@@ -13,7 +13,7 @@ import { isTypescript } from '../source/location.js';
 import { MIGRATIONS } from '../source/project-files.js';
 import { freeStem, writeAll } from './migration-files.js';
 
-/** In the copy of the new version, replaces each fix by a probe that marks the object which the fix would have changed. */
+/** In the copy of the new version, replaces each fix by a probe that marks the object that the fix would change. */
 function probe({ old, next }: TestRunner['versions']): Fix[] {
   const changed = namesIn(next).filter(
     (name) => /\.[cm]?[jt]sx?$/.test(name) && !isSame(join(old, name), join(next, name)),
@@ -27,7 +27,7 @@ function probe({ old, next }: TestRunner['versions']): Fix[] {
   });
 }
 
-/** The first run finds where the marked objects come from, and the second samples all such objects. Tests may fail. */
+/** Runs the tests twice, and they may fail: to find where the marked objects come from, then to sample such objects. */
 async function infer(runner: TestRunner, timeoutMs: number): Promise<[Fix, Suggestion][]> {
   runner.prepare('next');
   const fixes = probe(runner.versions);

@@ -70,7 +70,7 @@ export interface RollbackOptions extends ProgramChoice, CommitChoices {
 export interface FleetRollbackOptions extends FleetChoice, CommitChoices {
   /** The file of the private key that signs the order. */
   key?: string | undefined;
-  /** Refuse unless this is the id of the update package that would be left. */
+  /** Refuse unless this is the id of the update package that would be rolled back. */
   package?: string | undefined;
 }
 

@@ -1,4 +1,4 @@
-// Declares `moult run` and `moult watch`. A valid `moult run` never gets here, so this gives only its help and its errors.
+// Declares `moult run` and `moult watch`. A valid `moult run` never gets here, so for it this gives help and errors.
 import type { Command } from 'commander';
 import { usage } from '../client/failure.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';

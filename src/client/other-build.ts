@@ -22,7 +22,7 @@ export function commandOf(record: ProgramRecord): string {
   return join(folder, command);
 }
 
-/** As `commandOf`, but adds those packages to the copy, and tells the caller which build is used. */
+/** As `commandOf`, but first adds the compiler and the solver to the copy, and tells the caller which build is used. */
 export function prepareCommandOf(record: ProgramRecord, onProgress: Caller['onProgress']): string {
   const build = buildOf(record);
   completeBuild(build, OWN_FOLDER);

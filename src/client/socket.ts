@@ -28,7 +28,7 @@ function connectThroughLink(path: string): Socket {
   }
 }
 
-/** `Address.withSocket` shortens a path by changing the working folder, which a library must not do to its caller. */
+/** Connects even if the path is too long. Unlike `Address.withSocket`, it leaves the caller's working folder alone. */
 function connectTo(path: string): Socket {
   if (Buffer.byteLength(path) <= MAX_PATH_BYTES) return connect({ path });
   return existsSync('/proc/self/fd') ? connectThroughDescriptor(path) : connectThroughLink(path);
@@ -45,7 +45,7 @@ export function nobodyListens(error: unknown): boolean {
   return ['ECONNREFUSED', 'ENOENT', 'ENOTSOCK'].includes(codeOf(error) ?? '');
 }
 
-/** The kernel accepts connections even while a program's event loop is blocked, so this tells dead from busy at once. */
+/** Tells a dead program from a busy one at once, since the kernel accepts connections even for a blocked event loop. */
 export async function listens(address: Address): Promise<boolean> {
   try {
     (await dial(address)).destroy();

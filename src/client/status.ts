@@ -21,7 +21,9 @@ async function programStatus([root, ...others]: ProgramHandle[], query: ProgramQ
   return workers.length > 0 ? { ...program, workers } : program;
 }
 
-/** Gives nothing if that fails in any way. The program is then listed with an error. */
+/**
+ * Asks through the program's own build of moult. Undefined on any failure; the program is then listed with an error.
+ */
 async function askOtherBuild({ record }: ProgramHandle, query: ProgramQuery): Promise<StatusEntry | undefined> {
   const args = ['status', '--json', `--name=${record.pid}`, `--answer-timeout=${query.answerTimeout}`];
   try {

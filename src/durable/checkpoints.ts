@@ -58,7 +58,9 @@ class Checkpoints {
   #queue: Promise<unknown> = Promise.resolve();
   /** The warnings that have been printed, so that each is printed once. Keys of failed writes start with `!`. */
   readonly #told = new Set<string>();
-  /** How many calls were suspended at the quietest moment of the last wait. Those are background work. */
+  /**
+   * The fewest calls that were suspended during the last wait. That many count as background work, and do not delay.
+   */
   #background = 0;
 
   constructor(host: DurableHost, stateWriter: StateWriterLink | undefined) {
@@ -161,10 +163,7 @@ class Checkpoints {
     this.#told.add(key);
   }
 
-  /**
-   * Blocks until a checkpoint is on disk. It writes none in the middle of atomic work, when the previous one is the
-   * better one.
-   */
+  /** Blocks until a checkpoint is on disk. During `atomic` work it writes none, so the last consistent one stays. */
   saveNow(): void {
     // A second signal must not cut the write short. A service manager, a wrapper and the supervisor may each send one.
     const ignore = (): void => {};
@@ -227,6 +226,6 @@ export function keepDurable(host: DurableHost, stateWriter: StateWriterLink | un
   host.onHandedOver = () => checkpoints.stop();
   saveOnExit(checkpoints);
   for (const signal of ENDING) saveOnSignal(signal, checkpoints, host);
-  // After a handover, the file still has the old version's last checkpoint.
+  // After a handover the file still has the old version's checkpoint, so the first new one is written soon.
   checkpoints.schedule(stateWriter ? undefined : Math.min(500, host.service.state.intervalMs));
 }

@@ -1,4 +1,4 @@
-// Starts the state writer, and gives the program its end of the wire to it.
+// Starts the helper process in state-writer.ts, and gives the program a blocking connection to it.
 import type { Wire } from '../ipc/blocking-wire.js';
 import { wireTo } from '../ipc/helper-link.js';
 import { startHelper } from '../ipc/launch.js';

@@ -1,5 +1,5 @@
-// Makes `performance.now()` continue from the service's first process. Data holds its readings, such as a cache's
-// expiry times.
+// Makes `performance.now()` continue from the program's first process, because carried data may hold its readings, such
+// as a cache's expiry times.
 import { disguise } from '../runtime/core/wrap.js';
 
 const prototype = Reflect.getPrototypeOf(performance) as typeof performance;

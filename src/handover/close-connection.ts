@@ -19,7 +19,7 @@ function sessionOf(connection: ServerSocket): ServerHttp2Session | undefined {
     .find(isHttp2Session);
 }
 
-/** Node does not remember what a connection was upgraded to. A server that takes no tunnels has only WebSockets. */
+/** Node does not record what a connection was upgraded to. Without a `connect` listener, a WebSocket is assumed. */
 function kindOf(connection: ServerSocket): ConnectionKind {
   const { server, parser, encrypted } = connection;
   if (isEventStream(connection)) return 'event stream';
@@ -35,7 +35,9 @@ function mute(connection: ServerSocket): void {
   Object.assign(connection, { _write: discard, _writev: discard });
 }
 
-/** A request that came now would be carried out and not answered. Pausing the socket does not stop its parser. */
+/**
+ * Ignores further requests, which would be carried out but not answered. Pausing the socket would not stop its parser.
+ */
 function refuseRequests(connection: ServerSocket, parser: object): void {
   Reflect.set(parser, 'onIncoming', () => 0);
   connection.destroySoon();
@@ -52,7 +54,7 @@ export function closeGracefully(connection: ServerSocket): void {
   else if (kind === 'WebSocket') connection.write(CLOSE_FRAME, () => mute(connection));
   else if (kind === 'event stream') connection._httpMessage!.end(() => connection.destroy()).on('error', () => {});
   else if (connection.parser) refuseRequests(connection, connection.parser);
-  // Its first request would follow the handshake, and get no answer.
+  // The connection is still in its TLS handshake, and its first request would get no answer.
   else if (isShakingHands(connection)) connection.destroy();
   else {
     connection.end();

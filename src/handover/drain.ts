@@ -121,7 +121,7 @@ export class Drain {
     this.findings.push(finding);
     this.closed += doomed.length;
     const open = (): ServerSocket[] => doomed.filter(({ closed }) => !closed);
-    // These are given the time for one more request, whose response tells them to close.
+    // HTTPS connections get time for one more request, whose response tells the client to close.
     const https = new Set(doomed.filter((each) => each.encrypted && (each.parser || isShakingHands(each))));
     const isHttps = (connection: ServerSocket): boolean => https.has(connection);
     this.#traffic.closesTls = true;

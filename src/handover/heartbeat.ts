@@ -1,5 +1,5 @@
-// For a service with a standby: sends the supervisor heartbeats, and tells it how to start a standby for the running
-// version.
+// For `--standby`: sends the supervisor heartbeats, and tells it how to start a standby (a spare process that takes
+// over after a crash) for the running version.
 import { clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { listeners, openListeners } from '../host/listeners.js';
 import { handleOf } from './handles.js';

@@ -171,7 +171,9 @@ class OldProcess {
     return captured;
   }
 
-  /** A dry run closes no connection and waits for no call, so it meets values that the handover itself might not. */
+  /**
+   * A dry run leaves connections open, so it may meet values that a real handover would not. Its errors become notes.
+   */
   #rehearsed(finding: Finding): Finding {
     if (!this.#job.dryRun || finding.severity !== 'error' || connectionsOf(this.#listeners).length === 0)
       return finding;

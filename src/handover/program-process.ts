@@ -7,7 +7,7 @@ import { type Handle, handleOf } from './handles.js';
 /** Node hides a message from the program's `message` listeners if its `cmd` starts with `NODE_`. */
 export const COMMAND = 'NODE_MOULT';
 
-/** One end of the wire to a new process. */
+/** One end of the wire (see ipc/blocking-wire.ts) to a new process. */
 export interface WireEnd {
   pid: number;
   handle: Handle;
@@ -56,7 +56,7 @@ export class ProgramProcess {
 
   relay(message: Serializable, handle?: unknown): Promise<void> {
     return new Promise((resolve) => {
-      // A message that waits its turn is never called back if the process ends.
+      // Node never calls back for a queued message if the process ends, so `listen` calls `done` on exit.
       const done = (): void => (this.#waiting.delete(done), resolve());
       this.#waiting.add(done);
       if (this.isAlive) this.process.send(message, handle as never, done);
@@ -70,7 +70,7 @@ export class ProgramProcess {
     this.process.on('internalMessage', (message, handle) => message.cmd === COMMAND && onMessage(message, handle));
     this.process.once('exit', () => {
       for (const done of this.#waiting) done();
-      // Its last messages may be read in the same turn.
+      // The process's last messages may still be read in this turn, so `onExit` waits for the next.
       setImmediate(onExit);
     });
   }

@@ -80,7 +80,9 @@ export class Readiness {
   readonly #needsListeners: boolean;
   #progress = { moment: 0, at: performance.now() };
 
-  /** Unless it `needsListeners`, start-up that has come to rest without them will do. */
+  /**
+   * Without `needsListeners`, the process is ready once start-up makes no more progress, even if it lacks listeners.
+   */
   constructor(expected: Milestones, pausedStart: PausedStart, entry: string, needsListeners: boolean) {
     this.#expected = expected;
     this.#pausedStart = pausedStart;

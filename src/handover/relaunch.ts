@@ -35,7 +35,7 @@ function environmentFor({ env }: LaunchInfo): NodeJS.ProcessEnv {
 
 export function argumentsFor({ isCommand, execArgv, argv, env }: LaunchInfo, script: string): string[] {
   const words = [...execArgv, ...wordsOf(env['NODE_OPTIONS'] ?? '')];
-  // If a preloaded file or Node's configuration names it, this build has to get there first.
+  // If no flag names `moult/register`, a preloaded file or Node's configuration does. This build must load before it.
   const isNamed = isCommand || words.some((word) => isRegister(word.replace(PRELOAD_FLAG, '')));
   const flags = [...(isNamed ? [] : [`--import=${pathToFileURL(OWN_REGISTER).href}`]), ...withOwnRegister(execArgv)];
   return [...flags, ...(isCommand ? [OWN_COMMAND, 'run', '--'] : []), script, ...argv.slice(1)];

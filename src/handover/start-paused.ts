@@ -87,7 +87,9 @@ export class PausedStart {
     syncBuiltinESMExports();
   }
 
-  /** A timeout that comes due is kept alive as an interval, so that it can still be cleared. */
+  /**
+   * Holds back a timer's callback during the pause. A held timeout is kept alive as an interval, so it can be cleared.
+   */
   #gate(timer: NodeTimer, isBackground: (callback: unknown) => boolean): void {
     const { _onTimeout: callback, _repeat: repeat } = timer;
     const { record } = tracer;

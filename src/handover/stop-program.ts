@@ -48,7 +48,7 @@ function stopProjectCode(): void {
   process.exit = () => undefined as never;
 }
 
-/** Closing a Unix socket removes its file, which the new process needs. Returns the file. */
+/** Closes a listener but keeps its Unix socket file, which the new process needs. Returns that file's path. */
 function closeListener(listener: Listening): string | undefined {
   const handle = handleOf(listener);
   const address = isServer(listener) ? listener.address() : undefined;
@@ -95,7 +95,7 @@ export class StoppedProgram {
       try {
         silence(owner, spared);
       } catch {
-        // It only inherits from such a class, or has been closed.
+        // The object is no real instance of its class, or is closed already.
       }
     }
   }

@@ -118,8 +118,8 @@ export class Supervisor implements Supervision {
   }
 
   /**
-   * A terminal or a service manager may have signalled the program process too. So that is asked to raise the signal
-   * only if it has not had it.
+   * A terminal or a service manager may have signalled the program process too. So the program process is asked to
+   * raise the signal only if it has not received it already.
    */
   #forward(signal: NodeJS.Signals): void {
     const child = this.current!;
@@ -156,7 +156,7 @@ export class Supervisor implements Supervision {
     for (const path of this.paths) rmSync(path, { force: true });
     if (signalCode) process.removeAllListeners(signalCode);
     if (signalCode) this.#launchInfo.kill(process.pid, signalCode);
-    // The first process of a container does not die of its own signal.
+    // Pid 1 in a container is not killed by its own signal, so it exits with the status that a shell would report.
     this.#launchInfo.exit(exitCode ?? 128 + constants.signals[signalCode!]);
   }
 }

@@ -18,7 +18,7 @@ export interface ServerSocket extends net.Socket {
 const STARTED = 'http.server.request.start';
 const FINISHED = 'http.server.response.finish';
 
-/** Node knows which connections are between two requests, and tells only by closing them. */
+/** Finds the idle connections. Node reveals them only by closing them, so `destroy` is replaced for the call. */
 function idleAmong(servers: ServerSocket['server'][]): Set<unknown> {
   const idle = new Set<unknown>();
   const restore = replaceFor(net.Socket.prototype, 'destroy', function () {
@@ -82,7 +82,9 @@ export class Traffic {
     this.#loose = listeners.map(() => []);
   }
 
-  /** A client that is told to close reconnects by itself, with no request caught in between. */
+  /**
+   * While `closesTls` is set, each HTTPS response says `Connection: close`, so the client reconnects and loses nothing.
+   */
   readonly #onStart = (message: unknown): void => {
     const { socket, response } = message as { socket: ServerSocket; response: ServerResponse };
     if (socket.encrypted && this.closesTls) response.shouldKeepAlive = false;
@@ -128,7 +130,7 @@ export class Traffic {
     return this.#others.filter((each) => !each.destroyed && !canMove(each));
   }
 
-  /** Takes the idle connections from their sockets. The program sees them close, as the new process will see them open. */
+  /** Takes the idle connections from their sockets. This program sees them close, and the new one sees them open. */
   detach(): void {
     for (const connection of this.#held.keys()) {
       const handle = handleOf(connection);

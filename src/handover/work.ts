@@ -63,7 +63,7 @@ export class WorkInFlight {
     });
   }
 
-  /** The timers that call a closure, and come due within `withinMs`. A snapshot could not hold them. */
+  /** Finds the timers to wait for: those due within `withinMs` that call a closure, which a snapshot cannot hold. */
   findTimers(withinMs: number): void {
     const isSoon = ({ _idleStart, _idleTimeout, _repeat }: NodeTimer): boolean =>
       _repeat === null && _idleStart + _idleTimeout - process.uptime() * 1000 < withinMs;

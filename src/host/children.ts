@@ -1,4 +1,4 @@
-// Keeps a list of the program's child processes. They end with it in a handover, since the new start makes its own.
+// Keeps a list of the program's child processes. A handover ends them, since the new process starts its own.
 import { ChildProcess } from 'node:child_process';
 import { helperProcesses } from '../ipc/launch.js';
 import { type Callable, isObject } from '../runtime/core/values.js';
@@ -11,7 +11,7 @@ let pruneAt = 16;
 const isRunning = ({ pid, exitCode, signalCode }: ChildProcess): boolean =>
   pid !== undefined && exitCode === null && signalCode === null;
 
-/** Without those that it has detached, which are meant to outlive it. */
+/** Children that the program has detached are not listed, because they are meant to outlive it. */
 export function runningChildren(): ChildProcess[] {
   for (const child of children) if (!isRunning(child)) children.delete(child);
   pruneAt = Math.max(16, children.size * 2);

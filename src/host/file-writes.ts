@@ -80,7 +80,7 @@ function watchDescriptors(begin: BeginWrite): void {
     return (hasFailed, opened) => {
       if (hasFailed) end(false);
       else if (typeof opened === 'number') open.set(opened, end);
-      // A handle says so as it begins to close. Its writes have ended by then, unless the program has not waited for them.
+      // A FileHandle emits `close` as it begins to close. By then the writes that the program has awaited are done.
       else (opened as FileHandle & NodeJS.EventEmitter).once('close', () => end(true));
     };
   });

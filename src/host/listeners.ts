@@ -1,4 +1,4 @@
-// Keeps a list of what the program listens on, so that another process can be given the same.
+// Keeps a list of the program's listening servers and UDP sockets, so that a handover can pass them on.
 import dgram from 'node:dgram';
 import net from 'node:net';
 import type { Callable } from '../runtime/core/values.js';
@@ -6,7 +6,9 @@ import { disguise } from '../runtime/core/wrap.js';
 
 export type Listening = net.Server | dgram.Socket;
 
-/** Opens a listener in its own way. `open` is Node's, and takes the arguments that it is to use. */
+/**
+ * A hook that takes over the opening of a listener. It calls `open`, Node's own method, with arguments of its choice.
+ */
 export type Opener = (owner: Listening, key: string, args: unknown[], open: (args: unknown[]) => unknown) => unknown;
 
 const keys = new Map<Listening, string>();
@@ -20,7 +22,7 @@ function isOpen(owner: Listening): boolean {
   }
 }
 
-/** In the order in which they were opened, each with what the program asked for. */
+/** The open listeners, oldest first, each with a key for the address that was asked for, such as `:3000`. */
 export function openListeners(): [Listening, string][] {
   return [...keys].filter(([owner]) => isOpen(owner));
 }
@@ -37,7 +39,7 @@ function serverKey([address, port, , , descriptor]: unknown[]): string | undefin
   return port === -1 ? ((address ?? undefined) as string | undefined) : `${address ?? ''}:${port}`;
 }
 
-/** A socket that asks for no port is a client's. */
+/** Returns undefined if no port is given. Such a socket is a client's, and is not tracked. */
 function datagramKey([first, second]: unknown[]): string | undefined {
   const given = typeof first === 'object' && first !== null ? first : { port: first, address: second };
   const { port, address } = given as Record<string, unknown>;
@@ -50,7 +52,7 @@ function track(prototype: object, name: string, keyOf: (args: unknown[]) => stri
     const owner = this as Listening;
     const key = keyOf(args);
     if (key === undefined) return Reflect.apply(original, owner, args);
-    // A listener for `close` would be one that the program can see.
+    // Closed entries are pruned now and then, because the program could see a `close` listener that removed them.
     if (keys.size >= pruneAt) prune();
     keys.set(owner, key);
     listeners.onOpen?.();
@@ -60,7 +62,7 @@ function track(prototype: object, name: string, keyOf: (args: unknown[]) => stri
   Reflect.set(prototype, name, disguise(tracked, original));
 }
 
-/** Call it once moult's own socket is open. */
+/** Call it after moult's control socket is open, so that this socket is not taken for one of the program's. */
 export function trackListeners(): void {
   // Every form of `listen` ends here, with the host looked up.
   track(net.Server.prototype, '_listen2', serverKey);

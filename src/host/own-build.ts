@@ -8,7 +8,7 @@ import { copyAt, providePackages as provide } from '../launcher/provide.js';
 import { isRelative } from '../source/location.js';
 import { INSTALLED_FOLDER, OWN_BUILD, OWN_FOLDER } from '../store/own-folder.js';
 
-/** The large packages are copied only after this time, since a program that ends sooner has no use for them. */
+/** Large dependencies, such as TypeScript, are copied to the home only after this time. A short program needs none. */
 const COMPLETE_AFTER_MS = 10_000;
 
 export const OWN_REGISTER = join(OWN_FOLDER, 'register.js');
@@ -22,7 +22,7 @@ function completeInBackground(): void {
   const build = copyAt(OWN_FOLDER);
   const installed = build && installationOf(build.folder);
   if (!build || !installed || missingFrom(build).length === 0) return;
-  // It has no link, so it finishes the copy even if the program ends first.
+  // The helper has no socket to this process, so it finishes the copy even if the program ends first.
   startHelper('launcher/complete', { args: [OWN_BUILD, installed], stderr: 'ignore', link: 'none' }).unref();
 }
 

@@ -1,4 +1,4 @@
-// Notes what the program writes to the files that it has loaded as modules. That is its data, and no input of an update.
+// Notes what the program writes to files that it has loaded as modules. Such a write is data, and not an edit to apply.
 import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -11,11 +11,11 @@ import { hashOf, put } from '../store/contents.js';
 import { watchFileWrites } from './file-writes.js';
 
 interface Save {
-  /** The hash of the module that ran at the time. The save no longer counts once an update has replaced that. */
+  /** The hash of the module when the program wrote its file. The write no longer counts once an update replaces it. */
   loaded: string;
   /** How many writes have not ended. */
   open: number;
-  /** What the file held after the last one. */
+  /** What the file held after the last write. */
   bytes: Buffer | undefined;
 }
 
@@ -32,7 +32,7 @@ function quietly<T>(action: () => T): T | undefined {
   }
 }
 
-/** The file itself may be missing at the moment. */
+/** The real path of a file that is being written, which need not exist yet. */
 function realTarget(given: unknown): string | undefined {
   const path = given instanceof URL ? fileURLToPath(given) : String(given);
   return realPath(path) ?? join(fs.realpathSync(dirname(path)), basename(path));
@@ -56,7 +56,7 @@ function begin({ path, hash }: ModuleFile, mayWriteNothing: boolean): (hasWritte
   };
 }
 
-/** Call it before the runtime guards the same functions, so that it hears only of the calls that are really made. */
+/** Call it before the runtime wraps the same `fs` functions, so that calls which the runtime skips are not noted. */
 export function watchSaves(findModule: typeof moduleAt): void {
   moduleAt = findModule;
   watchFileWrites((target, mayWriteNothing) => {
@@ -80,7 +80,7 @@ function stateOf({ path, hash, format }: ModuleFile): Saved | undefined {
   return { isEdited, hash: isEdited ? put(text) : hashOf(text) };
 }
 
-/** By module id. */
+/** For each of the files that the program has written, by module id: what it wrote, and whether it was edited since. */
 export function savedAmong(files: ModuleFile[]): Record<string, Saved> | undefined {
   if (saves.size === 0) return undefined;
   const states = files.flatMap((file) => {
@@ -94,12 +94,12 @@ export function isSaved(path: string): boolean {
   return saves.has(path) && saves.get(path)?.loaded === moduleAt(path)?.hash;
 }
 
-/** For a process that takes over. What these files hold now counts as saved by it. */
+/** For the new process of a handover: counts what these files hold now as written by the program. */
 export function inheritSaves(files: ModuleFile[]): void {
   for (const file of files) begin(file, false)(true);
 }
 
-/** A worker that starts now reads these from disk, as it would on plain Node. */
+/** The files that the program has written. A new worker reads them from disk, as it would on plain Node. */
 export function savedPaths(): string[] {
   return [...saves.keys()].filter((path) => isSaved(path));
 }

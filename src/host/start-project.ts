@@ -36,7 +36,7 @@ function projectFolder(entry: string): string {
   return isInside(cwd, entry) && dirname(cwd) !== cwd ? cwd : dirname(entry);
 }
 
-/** Under that flag, Node would name the project's modules by their paths through the link. */
+/** Refuses `--preserve-symlinks-main` with a symlinked entry, since Node would not name modules by their real paths. */
 export function checkEntry(given: string): void {
   const path = resolve(given);
   if (!flagState('preserve-symlinks-main') || (realPath(path) ?? path) === path) return;

@@ -1,5 +1,5 @@
-// Makes a thread updatable: installs the module hooks and the runtime, opens the control socket, and publishes the
-// record.
+// Makes a thread updatable: installs the module hooks and the runtime, opens the control socket, and writes the record,
+// the JSON file in the home by which commands find the thread.
 import cluster from 'node:cluster';
 import { hostname } from 'node:os';
 import { relative } from 'node:path';
@@ -59,7 +59,7 @@ export function exitUnlessStarted<T>(action: () => T, status = 1): T {
   }
 }
 
-/** A worker inherits `--import moult/register`, and has joined its program by then. */
+/** A worker inherits `--import moult/register`, but moult has started in it by then, and must not start twice. */
 export function hasStarted(): boolean {
   return isStarted;
 }
@@ -94,7 +94,7 @@ export function makeUpdatable(project: Project, name: string, options: StartOpti
       if (isOurs && isTypescript(path)) notes.typed ??= storeTypescript(folders.dir);
       workerTree.noteLoad();
     });
-  // Last, so that a record whose socket refuses connections is certainly a dead program's.
+  // The record is written after the socket opens, so a record whose socket refuses connections is a dead program's.
   const publish = (): void => address.write({ ...record, folders: host.folders });
   if (options.supervisorPid === undefined) publish();
   return {

@@ -119,7 +119,7 @@ let sharedTimers: ('setTimeout' | 'setInterval' | 'setImmediate')[] = [];
 function wire(wanted: Attached[]): void {
   const askingFor = (point: Point): Attached[] =>
     wanted.filter(({ calls }) => calls.some((pattern) => asksFor(pattern, point)));
-  // Loading one of Node's modules leads back here, so that has to be over before anything is changed.
+  // Loading one of Node's modules may call `wire` again, so all are loaded before anything is changed.
   const holders = POINTS.filter((point) => askingFor(point).length > 0).map((point) => ({
     point,
     holder: point.holder(),
@@ -144,7 +144,7 @@ function wire(wanted: Attached[]): void {
   syncNames();
 }
 
-/** Returns the function that detaches it. One that is attached later is nearer to the program. */
+/** Attaches a plugin, and returns the function that detaches it. The plugin attached last sees each call first. */
 export function attach(plugin: Attached): () => void {
   if (!Array.isArray(plugin?.calls) || typeof plugin.onCall !== 'function')
     throw new TypeError('a plugin needs a list of `calls` and an `onCall` function');

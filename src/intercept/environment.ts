@@ -9,7 +9,7 @@ import { isCommand } from '../store/build.js';
 /** The module that attaches the plugins. `NODE_OPTIONS` preloads it. */
 export const STARTER = entryPath('intercept/start');
 
-/** Whether this process only starts the program, as a package manager or Node's test runner does, or is a command of moult's. */
+/** Whether this process is a command of moult's, or only starts the program, as npm or `node --test` does. */
 export function isLauncher(): boolean {
   const main = realPath(process.argv[1] ?? '') ?? '';
   const command = process.argv[2];
@@ -40,7 +40,7 @@ function settingOf(setting: string): [keyof FaultRule, string | number] | undefi
 
 export const FAULT_FORM = 'CALLS[:p=0.1][:n=3][:error=ENOSPC][:delay=MS]';
 
-/** Nothing if it does not have the form. */
+/** Parses a `--fault` rule. Returns undefined if the text does not fit `FAULT_FORM`. */
 export function faultRule(text: string): FaultRule | undefined {
   const [calls, ...settings] = text.split(/[:,]/);
   const entries = settings.map(settingOf).filter((entry) => entry !== undefined);

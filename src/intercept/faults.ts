@@ -1,4 +1,4 @@
-// The plugin that makes calls fail. Which ones follows from the seed and from their order, so a run can be repeated.
+// The plugin that makes calls fail. The seed and the order of the calls decide which, so a failure can be repeated.
 import { writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { setTimeout } from 'node:timers';
@@ -33,7 +33,7 @@ function jumped(name: string, value: any, ms: number): unknown {
     : value + (name === 'process.uptime' ? ms / 1000 : ms);
 }
 
-/** A call that has to give its result at once blocks instead. */
+/** Delays a call by `ms`. A synchronous call blocks the thread for that time. */
 function delayed({ style, name }: InterceptedCall, proceed: Proceed, ms: number): unknown {
   const later = (): Promise<unknown> => new Promise((resolve) => setTimeout(resolve, ms)).then(() => unseen(proceed));
   if (style === 'promise') return later();

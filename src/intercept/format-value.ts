@@ -11,7 +11,7 @@ const SECRET = /auth|cookie|token|secret|passw|credential|session|signature|(?:a
 export const maskedHeader = (name: string, value: unknown): unknown =>
   value !== undefined && SECRET.test(name) ? MASK : value;
 
-/** Header lines, the password of a URL, and parameters and JSON members with such names. */
+/** Masks secrets in a text: a URL's credentials, and the headers, parameters and JSON members that `SECRET` matches. */
 export function maskedText(text: string): string {
   return text
     .replace(/^([\w-]+): .*/gm, (line, name) => (SECRET.test(name) ? `${name}: ${MASK}` : line))
@@ -37,7 +37,7 @@ function gistOf(value: any): object | string | undefined {
   if (value instanceof OutgoingMessage)
     return { status: Reflect.get(value, 'statusCode'), headers: value.getHeaders() };
   if (value instanceof URL) return value.href;
-  // Naming one of these classes would load all of fetch.
+  // The name is checked first, because reading one of these globals would make Node load all of fetch.
   const name = classNameOf(value);
   if (!/^(?:Headers|Request|Response)$/.test(name) || !(value instanceof Reflect.get(globalThis, name)))
     return undefined;

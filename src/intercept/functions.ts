@@ -29,7 +29,7 @@ function rearm(): void {
     for (const { flags } of units) flags.forEach((flag, site) => (flags[site] = flag || FLAG.armed));
 }
 
-/** Has each function ask whether it is watched. Returns the function that ends that. */
+/** Makes each function's guard ask `watcherOf` whether to intercept it. Returns the function that undoes this. */
 export function watchCalls(watcherOf: WatcherOf): () => void {
   asked.push(watcherOf);
   rearm();
@@ -60,7 +60,7 @@ function namedIn(module: LiveModule): Map<number, [name: string, fn: Callable]> 
   return found;
 }
 
-/** A function that has had no update is called again, and then its guard has to let the call through. */
+/** If the function has never been updated, the watcher proceeds by calling it again, and lets that second call pass. */
 function watcherFor(name: string, fn: Callable, dispatch: DispatchCall): Watcher {
   const style = types.isAsyncFunction(fn) && !types.isGeneratorFunction(fn) ? 'promise' : 'sync';
   let isPassing = false;
@@ -77,7 +77,7 @@ function watcherFor(name: string, fn: Callable, dispatch: DispatchCall): Watcher
   };
 }
 
-/** Returns the function that ends it. */
+/** Intercepts the functions that match the `FILE#NAME` patterns. Returns the function that undoes this. */
 export function tapFunctions(patterns: string[], dispatchFor: (name: string) => DispatchCall): () => void {
   const known = new WeakMap<LiveModule, Map<number, Watcher>>();
   const find = (module: LiveModule, site: number): Watcher | undefined => {
@@ -87,7 +87,7 @@ export function tapFunctions(patterns: string[], dispatchFor: (name: string) => 
     if (watcher) entryIn(known, module, () => new Map()).set(site, watcher);
     return watcher;
   };
-  // One that is passed over is asked about again only if it has had an update, and then on each call.
+  // The functions that matched no pattern. An updated function asks on each call, so that answer is cached.
   const passedOver = new Set<string>();
   return watchCalls((module, site) => {
     const watcher = known.get(module)?.get(site);

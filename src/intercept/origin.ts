@@ -7,25 +7,26 @@ import { OWN_URL } from '../store/own-folder.js';
 import type { Point } from './points.js';
 
 function framesBelow(called: Callable): NodeJS.CallSite[] {
-  // A child process may run without moult's own view of the stack.
+  // A child process may have plugins but not moult's runtime, and then has no `registry.sources`.
   return registry.sources ? registry.sources.framesBelow(called) : rawFrames(called);
 }
 
-/** The sockets of commands, and the standard streams. */
+/** moult's own sockets, such as those to commands. Writes to them do not count as the program's. */
 export const ownSockets = new WeakSet<object>();
 
 const FS = /^node:(?:fs|internal\/fs\/(?!sync_write_stream|streams))/;
 const NODES_OWN = /^node:internal\/(?:modules\/|fs\/sync_write_stream)/;
 
 /**
- * Reading the stack costs more than reading the clock or a random number, so for those it is done only with `exact`.
+ * Whether moult or Node's module loader made the call. That takes reading the stack, which is slow, so for the clock
+ * and random numbers it is done only with `exact`.
  */
 export function isOwn({ family, name }: Point, receiver: unknown, called: Callable, exact: boolean): boolean {
   if (name === 'net.write')
     return isObject(receiver) && (Reflect.get(receiver, '_isStdio') === true || ownSockets.has(receiver));
   if (usingTool()) return true;
   if (((family === 'clock' || family === 'random') && !exact) || name === 'http.serve') return false;
-  // One function of `fs` calls others.
+  // Frames inside `fs` are skipped, because its functions call each other.
   const caller =
     framesBelow(called)
       .map((frame) => frame.getFileName())

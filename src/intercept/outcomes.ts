@@ -30,7 +30,7 @@ function observeEvents(
   const { errorMonitor } = process.getBuiltinModule('node:events');
   const emitter = source as EventEmitter;
   const { emit } = emitter;
-  // A listener for `response` would keep Node from discarding one that the program does not want.
+  // `emit` is wrapped, because a `response` listener would keep Node from discarding an unwanted response.
   emitter.emit = function (this: EventEmitter, type, ...values) {
     if (type === event) tell({ values: name === 'http.serve' ? [emitter] : values });
     return emit.call(this, type, ...values);

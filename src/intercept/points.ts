@@ -5,7 +5,7 @@ import type { InterceptedCall } from '../model/plugin.js';
 
 /** One such function: `holder()[key]`. */
 export interface Point extends Pick<InterceptedCall, 'family' | 'name' | 'style'> {
-  /** Its module is loaded only if a plugin asks for it. */
+  /** Returns the object that has the function. It is lazy, so the module loads only if a plugin asks for it. */
   holder(): object;
   key: string;
   /** Only the calls with this first argument count. */

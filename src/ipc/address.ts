@@ -1,4 +1,4 @@
-// Where a running program can be found: its control socket and its record, in moult's home.
+// Where a running program can be found: its control socket, and its record (a JSON description), in moult's home.
 import { closeSync, openSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
@@ -15,7 +15,7 @@ export class Address {
     readonly id: string,
   ) {}
 
-  /** A pid alone would not do: pids are reused, and containers may share a home. */
+  /** Makes a new address from the pid and a token. Pids alone are reused, and containers may share a home. */
   static create(token: string = process.hrtime.bigint().toString(36)): Address {
     return Address.of(`${process.pid}-${token}`);
   }
@@ -56,8 +56,8 @@ export class Address {
   }
 
   /**
-   * A worker thread cannot change the working folder. This path exists only on Linux, so elsewhere the thread cannot be
-   * reached.
+   * Shortens the path through `/proc`, since a worker thread cannot call `chdir`. That works only on Linux, so
+   * elsewhere such a thread cannot be reached.
    */
   #throughDescriptor<T>(use: (path: string) => T): T {
     const descriptor = openSync(this.folder, 'r');

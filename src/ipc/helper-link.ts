@@ -21,7 +21,7 @@ export function channelTo<In extends FrameMessage, Out extends FrameMessage>(chi
   return new Channel(socketTo(child), LIMITS.messageBytes);
 }
 
-/** Takes the socket out of the event loop. It keeps the process alive no longer. */
+/** Takes the helper's socket out of the event loop, for blocking use. It then no longer keeps the process alive. */
 export function wireTo<In extends FrameMessage, Out extends FrameMessage>(
   child: ChildProcess,
 ): { wire: Wire<In, Out>; close(): void } {

@@ -25,7 +25,7 @@ export interface HelperOptions {
    * only `MOULT_HOME`.
    */
   inherit?: { env: NodeJS.ProcessEnv; cwd?: string };
-  /** Runs this command, with its own flags and environment, and preloads the entry into it. A shadow starts this way. */
+  /** Runs this command, with its own flags and environment, and preloads the entry into it, as for a shadow. */
   preloadInto?: LaunchCommand;
   /** The start of the name of a large package that the helper loads. moult's copy in the home may not have it yet. */
   needsPackage?: string;

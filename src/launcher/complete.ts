@@ -1,4 +1,4 @@
-// A background process that adds the large packages to a kept build, so that the program need not wait for them.
+// A background process that copies large dependencies into moult's copy in the home, so the program need not wait.
 import { completeBuild, keptBuild } from './kept-build.js';
 
 const [name, installed] = process.argv.slice(2);

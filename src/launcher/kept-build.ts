@@ -62,7 +62,7 @@ function copyPackage(dependency: Dependency, root: string, folder: string): void
   else copyTree({ source, target, skips: (path) => NEVER_LOADED.test(path) });
 }
 
-/** A package that the copy has already keeps its version. */
+/** Makes or repairs the copy in `folder`. Packages that are in it already (`earlier`) keep their versions. */
 function copyOrRepair(dist: string, folder: string, earlier: Dependency[]): void {
   const root = dirname(dist);
   const added = dependenciesOf(root).filter(({ path }) => !earlier.some((each) => each.path === path));
@@ -106,7 +106,7 @@ function prune(builds: string): void {
       if (!used.has(name.slice(0, name.lastIndexOf('.'))))
         fs.rmSync(join(builds, name), { recursive: true, force: true });
   } catch {
-    // A record that cannot be read may name any build.
+    // An unreadable record might name any build, so none is removed.
   }
 }
 
@@ -164,7 +164,7 @@ export function completeBuild(build: KeptBuild, dist: string, prefix?: string): 
     try {
       copyPackage(dependency, dirname(dist), build.folder);
     } catch {
-      // What needs the package reports that it is missing.
+      // The code that needs the package will report that it is missing.
     }
   }
 }

@@ -1,4 +1,4 @@
-// Adds a large package to the copy that this process runs from, just before it is needed.
+// Adds a large dependency, such as TypeScript, to the copy of moult that this process runs from, when it is needed.
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
 import { buildIn } from '../store/build.js';

@@ -20,7 +20,10 @@ const SWITCHES: Record<string, string> = {
 
 const isKnown = (flag: string): boolean => process.allowedNodeEnvironmentFlags.has(flag);
 
-/** The flags that are missing. What only handovers, checkpoints and fleets need is named when they are asked for. */
+/**
+ * The permission flags that every program needs and that are missing. Handovers, checkpoints and fleets need more,
+ * which they report when they are used.
+ */
 function lacking(permission: Permission, home: string): string[] {
   const needs: [flag: string, isGranted: boolean][] = [
     // Packages and configuration files are looked for in every folder up to the root.

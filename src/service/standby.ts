@@ -25,7 +25,7 @@ import { privateFolder } from '../store/home.js';
 const BUSY_MS = 120_000;
 const READY_MS = 60_000;
 const RETRY_MS = 5000;
-/** A program that dies this often, this soon after each takeover, would only go on doing so. */
+/** After this many deaths in a row, each within `QUICK_MS` of a takeover, no standby takes over any more. */
 const MAX_QUICK_DEATHS = 3;
 const QUICK_MS = 2000;
 
@@ -53,7 +53,10 @@ class Standby implements Failover {
   readonly #service: StandbyService;
   #setup: StandbySetup | undefined;
   #reserve: Reserve | undefined;
-  /** Counted in this process's own ticks, so that a service that was stopped as a whole is not taken for silent. */
+  /**
+   * How long the program has sent no heartbeat. It counts this process's timer ticks and not clock time, so that
+   * suspending all the processes together does not look like a hang.
+   */
   #silence: { ms: number; limitMs: number } | undefined;
   #isStopping = false;
   #lastSignal: NodeJS.Signals | undefined;
@@ -166,7 +169,7 @@ class Standby implements Failover {
   }
 }
 
-/** Without a file of the user's, the checkpoints go to one that ends with the service. */
+/** Without `--state`, the checkpoints go to a file in the home, which is removed when the supervisor exits. */
 export async function superviseWithStandby(launchInfo: LaunchInfo, service: StandbyService): Promise<void> {
   const supervisor = new Supervisor(launchInfo);
   if (service.state.file === '') {

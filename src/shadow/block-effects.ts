@@ -15,7 +15,7 @@ const WRITES = constants.O_WRONLY | constants.O_RDWR | constants.O_CREAT | const
 const refusal = (what: string): Error =>
   Object.assign(new Error(`a shadow does not carry out ${what}`), { code: 'EPERM' });
 
-/** A file that is opened for writing is the null device, so that all that follows on its descriptor works. */
+/** Skips calls that change files. Opening for writing opens the null device, so later calls on the descriptor work. */
 function onFile(call: InterceptedCall, proceed: Proceed): unknown {
   const { name, args } = call;
   const flags = call.args[1];
@@ -27,7 +27,9 @@ function onFile(call: InterceptedCall, proceed: Proceed): unknown {
     : proceed();
 }
 
-/** A handle that is open for reading can still change the file's mode and times. */
+/**
+ * A handle that is open for reading can still change the file's mode, owner and times, so those methods are disabled.
+ */
 function muteHandle(handle: object): object {
   return Object.assign(handle, Object.fromEntries(['chmod', 'chown', 'utimes'].map((name) => [name, async () => {}])));
 }

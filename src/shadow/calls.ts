@@ -1,4 +1,4 @@
-// What a live program and its shadow have to agree on: which calls are recorded, by what they are matched, and how a reply is read.
+// What a live program and its shadow must agree on: which calls are recorded, their keys, and how a reply is read.
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { createHash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
@@ -19,7 +19,7 @@ export const RECORDED = [
   'timers.promises.setTimeout',
   'child_process.*Sync',
 ];
-/** Of a body, and of one outcome. */
+/** The most bytes that are kept of a reply's body, or of one call's outcome. */
 export const MAX_BYTES = 4 << 20;
 
 const LOCAL_CALLS = fileCallTest('opens', 'describes', 'usesDescriptor', 'changesByDescriptor');
@@ -33,7 +33,7 @@ function addressOf([first, second]: any[]): string {
   return `${method} ${isUrl ? first : (url ?? `${hostname ?? host}:${port}${path}`)}`;
 }
 
-/** Calls with one key are matched in their order. */
+/** The key that matches a shadow's call with a recorded one. Calls with the same key are matched in order. */
 export function keyOf({ family, name, args }: InterceptedCall): string {
   if (family === 'fetch' || family === 'http') return `${family} ${addressOf(args)}`;
   if (family === 'timers') return `timer ${Number(args[name === 'setTimeout' ? 1 : 0]) || 1}`;
@@ -41,7 +41,9 @@ export function keyOf({ family, name, args }: InterceptedCall): string {
   return family === 'child_process' ? `${name} ${args[0]}` : name;
 }
 
-/** An error loses its own properties in a structured clone. Nothing if it cannot be carried. */
+/**
+ * Serialises an outcome, with an error's own properties, which a clone drops. Undefined if it fails or is too large.
+ */
 export function encoded(outcome: InterceptedOutcome): string | undefined {
   try {
     const own = 'error' in outcome && types.isNativeError(outcome.error) ? { ...outcome.error } : undefined;
@@ -85,7 +87,9 @@ export function watchReply(response: ServerResponse, onReply: (reply: HttpReply)
   }
 }
 
-/** The events of a body come from the parser, which belongs to no request. */
+/**
+ * Emits the message's events in the current async context. They come from the HTTP parser, which has no such context.
+ */
 export function inContext(message: IncomingMessage, context: AsyncLocalStorage<any>): void {
   const { emit } = message;
   const store = context.getStore();

@@ -1,4 +1,4 @@
-// `moult update --shadow`. The command relays the live program's requests to the shadow, so neither waits for the other.
+// `moult update --shadow`. The command relays the live program's requests to the shadow, so neither has to wait.
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';

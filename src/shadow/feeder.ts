@@ -47,7 +47,9 @@ export class Feeder {
     attach({ calls: [...RECORDED, ...functions], onCall: this.#onCall });
   }
 
-  /** Outside a request, a recorded function does nothing. */
+  /**
+   * Replays a request's calls. Outside a request, a `--shadow-record` function does nothing, and other calls proceed.
+   */
   readonly #onCall = (call: InterceptedCall, proceed: Proceed): unknown => {
     const replay = call.name === 'http.serve' ? undefined : this.context.getStore();
     return replay

@@ -19,7 +19,7 @@ export class ReplyPairs {
   readonly findings: Finding[] = [];
   compared = 0;
   readonly #open = new Map<number, ReplyPair>();
-  /** Requests that have been compared. Work that one has started may still crash the shadow. */
+  /** Requests that have been compared. They are kept because work that a request started may still crash the shadow. */
   readonly #closed = new Map<number, ReplyPair>();
 
   constructor(

@@ -1,4 +1,4 @@
-// The live program's part in a shadow run: one snapshot, and then a record of each request. It never waits for the shadow.
+// The live program's part in `--shadow`: takes one snapshot, then records each request, never waiting for the shadow.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import cluster from 'node:cluster';
 import { writeFile } from 'node:fs/promises';

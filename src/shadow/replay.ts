@@ -159,7 +159,7 @@ export class RequestReplay {
     if (isLocal(call)) return proceed();
     if (call.name === 'setTimeout') return this.#timer(call, proceed, key);
     if (call.family === 'http') return this.#request(call, proceed, key);
-    // A function that is not async may still give a promise. Then it has no outcome yet.
+    // A function that is not `async` may still return a promise. If no outcome has arrived yet, it is assumed to.
     const isPromise = call.family === 'function' && !this.#outcomes.get(key)?.length;
     return call.style === 'sync' && !isPromise
       ? this.#atOnce(call, proceed, key)

@@ -12,7 +12,7 @@ import type { PathStepKind } from './format.js';
 export type Ownership = ({ kind: 'project' | 'object' | 'transient' } | { kind: 'package'; name: string }) & {
   /** For an `object`, which a package has built for the project: its outermost anchor. */
   root?: Anchor;
-  /** What ties it to this process or version, if anything: a socket, say, or a table of routes. */
+  /** What ties the object or package to this process or version, if anything: a socket, say, or a table of routes. */
   resource?: string;
   /** For a package: set once it has been found to hold something that cannot be carried. */
   startsAfresh?: boolean;

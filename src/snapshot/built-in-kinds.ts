@@ -9,7 +9,7 @@ import { isPending, type NodeTimer, TIMER_PROTOTYPE, timerFrom } from './timers.
 /** How a snapshot stores one built-in class, such as Map or Date. */
 export interface BuiltInKind {
   prototype: object | null;
-  /** Whether an object that inherits from the prototype really is one. */
+  /** Whether an object that inherits from the prototype is a real instance, with the class's internal state. */
   is?(object: object): boolean;
   /** The arguments for `make`, or a string that says why the object cannot be carried. */
   argumentsOf?(object: any): unknown[] | string;

@@ -30,7 +30,7 @@ export function liveKeys({ value: holder, step, base, transient, tracking, only 
     : [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter(isWanted);
 }
 
-/** A variable that nothing has assigned reads as undefined. */
+/** Whether the slot is as start-up code left it. A variable that was never assigned counts as `undefined`. */
 export function isAsAtStart(
   holder: object,
   key: SlotKey,

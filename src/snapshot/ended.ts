@@ -33,8 +33,8 @@ function groupsOf(kind: EndedEffects['kind']): Map<number, EffectGroup> {
 }
 
 /**
- * A listener counts as removed only if its emitter is carried. One that the new start builds has its events still to
- * come.
+ * A listener counts as removed only if its emitter is carried. Any other emitter is made afresh by the new process, and
+ * has its events still to come.
  */
 function listenerFates({ effects }: EffectGroup, finder: AnchorFinder): EffectFate[] {
   return effects.map((effect) => {
@@ -44,7 +44,7 @@ function listenerFates({ effects }: EffectGroup, finder: AnchorFinder): EffectFa
   });
 }
 
-/** A timer that has fired still counts as waiting if it has set itself again. `restarted` then has its successor. */
+/** A timer that has fired still counts as waiting if its callback has set a new timer, which is then in `restarted`. */
 function timerFates(
   { effects, module, site }: EffectGroup,
   finder: AnchorFinder,

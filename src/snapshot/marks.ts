@@ -33,7 +33,7 @@ function marksIn(hash: string): Transient {
   });
 }
 
-/** `nextHash` is the file's text in the next version. Its marks count too, so that adding one can resolve a refusal. */
+/** `nextHash` is the store key of the file's next version. Its marks count too, so adding one can resolve a refusal. */
 export function transientIn({ hash, project }: ModuleFile, nextHash: string = hash): Transient {
   const all = project ? [marksIn(hash), marksIn(nextHash)] : [];
   return {

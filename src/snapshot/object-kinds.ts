@@ -48,7 +48,7 @@ export function prototypeInfoOf(prototype: object | null): PrototypeInfo | strin
   const links: object[] = [];
   for (let link = prototype; link && kindWith(link) === undefined; link = Reflect.getPrototypeOf(link)) {
     if (!isForeign(link)) links.unshift(link);
-    // Node's own errors differ from the language's only in their names.
+    // Node's own errors differ from the language's only in their names, so they are stored as the latter.
     else if (kindBehind(link).endsWith('Error') && links.length === 0)
       return prototypeInfoOf(Reflect.getPrototypeOf(link));
     else

@@ -37,8 +37,8 @@ export function resourceOf(object: object): string | undefined {
 }
 
 /**
- * Whether the value is a project function in a list, as in a router. A router compiles that list on first use, and the
- * old result must not replace the new version's.
+ * Whether the value is a project function in a list, as in a router. Such a router is not carried, because it compiles
+ * the list on first use, and the old result must not replace the new version's.
  */
 export function isHandler(value: unknown, pathStep: PathStep): boolean {
   const isListed = [pathStep, pathStep.parent, pathStep.parent?.parent].some((each) => each?.step === 'item');

@@ -42,7 +42,7 @@ function followEntries(anchor: Anchor, follow: Follow): void {
   let rank = 0;
   const visit: EdgeVisitor<Anchor> = (parent, value, kind, key) =>
     follow(value, kind === 'key' ? { parent, step: 'member', key: rank++ } : { parent, step: 'entry', key });
-  // The keys of a weak collection have no rank that another process could find them by.
+  // A key is identified by its position, which a weak collection does not have. So only its values are followed.
   const isListable = types.isSet(anchor.value) || types.isMap(anchor.value);
   forEachEdge(anchor.entries, isListable ? KEYS_AND_VALUES : VALUES, visit, anchor);
 }

@@ -1,4 +1,4 @@
-// Finds the project's pending timers, and tells apart those that the new start will set again by itself.
+// Finds the project's pending timers, and tells apart those that the new process's start-up code will set again.
 import { registry } from '../runtime/core/modules.js';
 import { entryIn } from '../runtime/core/values.js';
 import { boundParts } from '../runtime/heap/inspector.js';

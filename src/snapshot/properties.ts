@@ -5,7 +5,7 @@ import type { SlotState } from '../runtime/core/values.js';
 import { DescribedProperty, descriptorOf, isIndex, stateOf } from '../runtime/heap/slots.js';
 import { ATTRIBUTE, type IntegrityLevel } from './format.js';
 
-/** Listing the keys of a longer array costs more than comparing it with a copy of its items. */
+/** A longer array is first compared with a copy of its items, which finds named keys faster than listing all keys. */
 const SHORT_ARRAY = 64;
 const SAMPLES = 64;
 

@@ -24,7 +24,9 @@ export class Repeats {
     return this.#runs.has(run);
   }
 
-  /** Whether a write was data. What such a call writes to its own objects and variables is not. */
+  /**
+   * Whether a write counts as data: it came from such a call, and went to an object that the call had not made itself.
+   */
   isData(writer: StepRecord, owner: StepRecord | undefined): boolean {
     return this.#runs.size > 0 && this.#runs.has(rootOf(writer)) && (!owner || rootOf(owner) !== rootOf(writer));
   }

@@ -19,7 +19,9 @@ export type RowFinder = [key: unknown, row: unknown][];
 
 type DescribedRows = [key: unknown, rowValues: [string, RowValue][]][];
 
-/** Whether the path step leads to a row. Any key but a number is a name, which identifies its value by itself. */
+/**
+ * Whether the path step leads to a row, which is known only by its position or number. A named key needs no matching.
+ */
 export function leadsToRow(step: PathStepKind, key: unknown): boolean {
   return (
     step === 'item' || step === 'member' || ((step === 'entry' || step === 'property') && numberIn(key) !== undefined)
@@ -69,7 +71,10 @@ export function counterpartsIn(table: object, step: PathStepKind, detail: string
   );
 }
 
-/** Earlier releases stored only a row's first plain values. They lead to the row that has them all, or alone has the first. */
+/**
+ * For older snapshots, which store only a row's first few primitive values. Finds the row that has them all, or else
+ * the only row that has the first.
+ */
 export function counterpartByValues(items: unknown[], index: number, detail: string): unknown {
   const values: [string, unknown][] = JSON.parse(detail);
   const having =

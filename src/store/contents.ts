@@ -60,7 +60,7 @@ export function get(key: string): string | undefined {
   if (!/^[\da-f]+$/.test(key)) return undefined;
   const text = unsaved?.get(key) ?? readWhole(pathOf(key));
   if (text === undefined || hashOf(text) === key) return text;
-  // A power cut can leave a renamed file short. Once it is gone, `put` writes it again.
+  // The text does not match its hash, as after a power cut. The file is removed so that `put` writes it again.
   rmSync(pathOf(key), { force: true });
   return undefined;
 }

@@ -9,7 +9,7 @@ import type { ControlRequest, CommitRound } from '../model/messages.js';
 import type { WorkerLink, WorkerLinks } from './workers.js';
 
 const WATCH_MS = 50;
-/** A thread's sockets close one by one as it ends. */
+/** The waits between checks that a worker is gone. Its sockets close one by one, so it may still listen briefly. */
 const CLOSING_MS = [0, 20, 100, 400];
 
 /** Returns when each worker has answered its request or is lost. */
@@ -45,7 +45,7 @@ export async function commitTogether(
   };
   const results = await Promise.allSettled([...requests].map(takePart));
   const failed = results.find((result) => result.status === 'rejected');
-  // A worker that has not answered may still have to read the decision to commit. Once the files are removed, it reads an abort.
+  // Missing files read as an abort, so they stay if a worker that has not answered may still have to read a commit.
   if (!failed || votes.decide('abort') === 'abort') votes.remove();
   if (failed) throw failed.reason;
   workers.requireAny();

@@ -44,7 +44,9 @@ export async function compareFolders(
   return { old, proposal: await typeChecked(old, planFromDisk(old, to, { live: false, explain })) };
 }
 
-/** Where the next version is. A `current` link that was switched since the last update is followed, even after `--to`. */
+/**
+ * Where the next version is. If a symbolic link such as `current` has been switched, it wins over an earlier `--to`.
+ */
 export function nextFolders(present: Folders, { to, cwd }: { to?: string; cwd?: string } = {}): Folders {
   const { origin } = present;
   const originTarget = realPath(origin) ?? present.originTarget;

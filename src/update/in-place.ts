@@ -23,7 +23,7 @@ import { withOriginalPlaces } from './original-places.js';
 import type { PlannedUpdate, UpdatePlanner, UpdateSettings } from './settings.js';
 import { type WorkerLink, WorkerLinks } from './workers.js';
 
-/** After so many rounds, new workers are left out. A program that keeps starting them would never be updated otherwise. */
+/** After so many rounds with new workers, further ones are left out. Otherwise the update might never end. */
 const ROUNDS_FOR_NEW_WORKERS = 3;
 /** Workers cannot all get to a vote in less than this, whatever `--max-hold` says. */
 const MIN_HOLD_MS = 100;

@@ -3,7 +3,7 @@ import type { Finding } from '../model/findings/finding.js';
 import type { Tally } from '../model/package.js';
 import type { Change } from '../model/report.js';
 
-/** One plan may have two changes that read alike, so only a change that an earlier plan has is left out. */
+/** Joins the plans' changes. Repeats between plans are dropped, but two that read alike within one plan both stay. */
 export function mergeChanges(lists: Change[][]): Change[] {
   const seen = new Set<string>();
   return lists.flatMap((changes) => {

@@ -112,7 +112,7 @@ export class WorkerLinks {
     return !this.#seen.has(id) && !this.excused.has(id);
   }
 
-  /** A worker may end before it is ever seen. Only its parent knows. */
+  /** Stops waiting for workers that ended before the command connected. Only their parents know, so they are asked. */
   async #forgetEnded(awaited: string[]): Promise<void> {
     for (const { handle, description } of this.all) {
       const missing = awaited.filter(
@@ -123,7 +123,7 @@ export class WorkerLinks {
     }
   }
 
-  /** Roots are locked first, and in one order, so that two commands cannot wait for each other. */
+  /** Main threads are locked first, and in a fixed order, so that two commands cannot deadlock. */
   async #connectToNew(): Promise<void> {
     const fresh = (await workersOf(this.program)).filter(({ address }) => this.#isAwaited(address.id));
     const roots = fresh.filter(isRoot).toSorted((a, b) => a.address.id.localeCompare(b.address.id));

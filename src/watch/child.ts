@@ -49,7 +49,7 @@ export class WatchedProcess {
     return this.isRunning ? this.#handle : undefined;
   }
 
-  /** After a handover, another process has the socket. */
+  /** Makes `find` search again. Call it after a handover, when another process has the control socket. */
   forget(): void {
     this.#handle = undefined;
   }

@@ -33,7 +33,7 @@ export class Saves {
       ?.concat(`${sep}index.lock`);
     this.#watcher = watch(dir, { ignored: isIgnored, ignoreInitial: true, atomic: false });
     this.#watcher.on('all', (_, path) => this.#note(path)).on('error', onError);
-    // The watcher reports a file once in 50 ms, which would hide the write that follows a truncation.
+    // The watcher reports a file only once in 50 ms, and so may miss a write after a truncation. Raw events show it.
     this.#watcher.on('raw', (_, name) => typeof name === 'string' && !name.startsWith('.') && this.#note(name));
   }
 

@@ -29,7 +29,7 @@ export interface WatchSettings extends FindingPolicy, Pick<Caller, 'onProgress'>
   onTypeError(finding: Finding): void;
 }
 
-/** The report of one update, with its last plan. There is none if it was cancelled before the planning. */
+/** The report of one update, with its last plan. `planned` is absent if it was cancelled before the planning. */
 interface WatchAttempt {
   report: Report;
   planned?: { running: RunningProgram; proposal: Proposal };

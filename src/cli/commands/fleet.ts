@@ -7,7 +7,7 @@ import { withProgressBar } from '../print/progress-bar.js';
 import { printReport } from '../print/report.js';
 import { cancellable } from '../signals.js';
 
-/** Ctrl-C halts the rollout. After a second one, the members go back without the command. */
+/** Ctrl-C halts the rollout. A second Ctrl-C ends the command, and the members then roll back by themselves. */
 export async function rollout(file: string, flags: CommandFlags<RolloutRequest>): Promise<void> {
   const { name, report } = await withProgressBar(!flags.json, (onPhase) =>
     cancellable((signal) => rollOutFile(file, { ...flags, signal, onPhase, onProgress: printNotice })),

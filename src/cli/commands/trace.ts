@@ -41,7 +41,7 @@ export async function trace(calls: string[], flags: TraceFlags): Promise<void> {
       if (left === 0) detach();
     },
   }).catch((error: unknown) => {
-    // Another build's command may take over, with handlers of its own.
+    // The handlers are removed, because another build's command may take over in this process and set its own.
     for (const signal of ['SIGINT', 'SIGTERM']) process.off(signal, detach);
     throw error;
   });

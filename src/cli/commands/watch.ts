@@ -25,7 +25,7 @@ export async function watch(launch: CommandLine, flags: CommandFlags<WatchSettin
     onMessage: (text) => print([`${paint('bold', 'moult')}: ${printable(text)}`]),
     onTypeError: (finding) => print([...findingLines(finding, flags, paint), '']),
     onReport(report, subject) {
-      // The next update may wait for the same things, and is to say so again.
+      // A new printer is made, so that the next update prints what it waits for even if that is the same as before.
       printProgress = progressPrinter();
       if (report.outcome !== 'unchanged') print(reportLines(report, { ...flags, kind: 'update', subject }, paint));
     },

@@ -27,7 +27,7 @@ export function listen(address: Address, handle: Handler, onError: (error: Error
   const silent = new Set<Socket>();
   const server = createServer((socket) => {
     socket.unref();
-    // The oldest silent client makes room, so that a crowd of them cannot shut out a real command.
+    // The oldest client that has sent nothing is dropped, so that idle clients cannot shut out a real command.
     if (silent.size >= LIMITS.connections) dropOldest(silent);
     void serve(socket, silent, handle);
   });

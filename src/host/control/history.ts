@@ -34,7 +34,7 @@ export class History {
     return { version: this.version, rollbacks: this.#past.length, history: this.#entries };
   }
 
-  /** Goes on from the history of another process of the service. */
+  /** Continues the history of the process that this one takes over from. */
   inherit(version: number, entries: HistoryEntry[]): void {
     this.version = version;
     this.#entries = entries;
@@ -48,7 +48,7 @@ export class History {
     return recorded;
   }
 
-  /** Call this before the commit, and `push` the result once that has succeeded. */
+  /** Copies the running version for a later rollback. Call it before the commit, and `push` the result on success. */
   freeze(running: RunningProgram, source: string, { program, state }: Plan): Frozen {
     const { files = [], lineages = [] } = this.#past.at(-1) ?? {};
     const known = new Map([...files, ...lineages].map((text) => [text, text]));
@@ -75,8 +75,8 @@ export class History {
   }
 
   /**
-   * Drops the last version. If the rollback is to other code than that, this worker has missed an update, and all its
-   * versions are dropped.
+   * Drops the latest rollback point. If that is not the code that `manifestKey` names, this worker has missed an
+   * update, so all its rollback points are dropped.
    */
   pop(manifestKey?: string): void {
     if (this.#past.pop()?.manifestKey !== manifestKey) this.#past = [];

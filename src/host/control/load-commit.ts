@@ -8,7 +8,9 @@ import { tracer } from '../../runtime/record/tracer.js';
 
 type CommitModule = typeof import('../../runtime/commit/commit.js');
 
-/** Node evaluates a graph of modules in one go. Each of these is a small part of it. */
+/**
+ * Node evaluates a graph of modules without a break, so these parts of it are loaded first, one per event loop turn.
+ */
 const PARTS = [
   () => import('../../runtime/heap/inspector.js'),
   () => import('../../runtime/commit/replay/cell-views.js'),
@@ -24,7 +26,7 @@ const PARTS = [
 
 let early: CommitModule | undefined;
 
-/** Only the user who has started the program can read moult's home, so the code is loaded before the program changes users. */
+/** Loads the code before the program calls `setuid`, because the new user could not read moult's home. */
 export function loadCommitBeforeSetuid(): void {
   for (const name of ['setuid', 'seteuid']) {
     const original: Callable | undefined = Reflect.get(process, name);
@@ -33,7 +35,7 @@ export function loadCommitBeforeSetuid(): void {
       try {
         early ??= tracer.untraced(() => loadOwn<CommitModule>('runtime/commit/commit'));
       } catch {
-        // An update reports that.
+        // The next update tries to load the code again, and reports the failure.
       }
       return Reflect.apply(original, this, args);
     };
@@ -43,7 +45,7 @@ export function loadCommitBeforeSetuid(): void {
 
 export async function loadCommit(): Promise<CommitModule> {
   if (early) return early;
-  // It throws if the program runs from an installation that has changed since.
+  // This throws if moult's own files have been removed or replaced since the program started.
   ownFolder();
   // V8 would otherwise compile each function on its first call, in the middle of the pause.
   setFlagsFromString('--no-lazy');

@@ -1,4 +1,4 @@
-// The findings for what an update has waited for.
+// Words the findings about obstacles: the suspended calls and unmet conditions that an update has waited for.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Obstacle } from '../../model/timing.js';
 

@@ -1,8 +1,8 @@
 // Chooses the point in the event loop at which moult pauses the program.
 //
 // Time-outs become due during a long pause, while the input that would have renewed them waits on its socket. If they
-// fired first, they would reset healthy connections. Node reads the clock once for each turn of its timers, so those that
-// become due during a timer's callback wait for the next turn, and input is read before that.
+// fired first, they would reset healthy connections. Node reads the clock once for each turn of its timers, so those
+// that become due during a timer's callback wait for the next turn, after input is read. So moult pauses in a timer.
 import { clearTimeout, setTimeout } from 'node:timers';
 
 const startOf = (timer: NodeJS.Timeout): unknown => Reflect.get(timer, '_idleStart');
@@ -13,10 +13,9 @@ function renewClock(): void {
 }
 
 /**
- * Like `setTimeout`, for an action that may block for long. Returns the function that cancels it.
- *
- * The ticks and microtasks of a turn's last timer run when the next turn is already scheduled, and libuv would begin that
- * at once if they took time. So a second timer comes right behind, which makes Node run them in between.
+ * Like `setTimeout`, for an action that may block for long. Returns the function that cancels it. Node runs the ticks
+ * and microtasks of a turn's last timer after it has scheduled the next turn, and if they take long, libuv begins that
+ * turn at once. A second timer right behind the first makes Node run them earlier.
  */
 export function schedulePause(action: () => void, ms: number, keepsAlive: boolean): () => void {
   const timer = setTimeout(action, ms);
@@ -32,7 +31,7 @@ export function schedulePause(action: () => void, ms: number, keepsAlive: boolea
   };
 }
 
-/** Await it right before work that may block for long. Whatever arrives meanwhile is then read before any timer fires. */
+/** Await it right before work that may block for long. Input that arrives meanwhile is read before any timer fires. */
 export function momentToPause(keepsAlive = true): Promise<void> {
   return new Promise((resolve) => schedulePause(resolve, 1, keepsAlive));
 }

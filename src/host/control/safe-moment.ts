@@ -12,10 +12,13 @@ const QUIET_MS = 300;
 const REPEAT_MS = 1000;
 const MAX_LISTED = 10;
 
-/** Any of the timers may lead to the commit. They are referenced only while requests are held, which the program would be serving otherwise. */
+/**
+ * Any timer may lead to the commit, so each uses `schedulePause`. Only `reopen` keeps the process alive: it runs while
+ * requests are held, and the program must not exit with those unserved.
+ */
 const schedule: ScheduleTimer = (timer, ms, fire) => schedulePause(fire, ms, timer === 'reopen');
 
-/** The first threads to vote block until the last one checks, so with workers all check often. */
+/** A thread that has voted blocks until the last thread votes, so with workers each checks every millisecond. */
 const eagerly: ScheduleTimer = (timer, ms, fire) => schedule(timer, timer === 'check' ? 1 : ms, fire);
 
 export function atSafeMoment<T>(

@@ -1,4 +1,4 @@
-// The program's part in signed packages: which keys it trusts, and the one step that makes a package stay.
+// The program's part in update packages: which keys it trusts, and the rename that makes an installation final.
 import { createPublicKey } from 'node:crypto';
 import { closeSync, fsyncSync, openSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
@@ -41,7 +41,7 @@ export function commitReceipt(receipt: Receipt | undefined): void {
     if (receipt) renameSync(receipt.pending, receipt.done);
     if (receipt) syncPath(dirname(receipt.done));
   } catch {
-    // Another worker has been first. Failing that, the command does it.
+    // Another worker has probably renamed the file already. If not, the command renames it.
   }
 }
 

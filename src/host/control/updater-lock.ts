@@ -10,7 +10,7 @@ interface LockWaiter {
 
 /** Lets one client at a time plan and commit, in order of arrival. */
 export class UpdateLock {
-  /** The first holds the lock. */
+  /** The first client in the queue holds the lock. */
   #queue: LockWaiter[] = [];
 
   async hold(client: Client, work: () => Promise<void>): Promise<void> {

@@ -58,7 +58,7 @@ export interface UpdaterHost {
   workerTree?: WorkerTree;
   abilities?: Abilities;
   moveTo(folders: Folders, pinned?: Pinned[]): void;
-  /** With `now`, it finishes the lazy migrations first. */
+  /** Returns the progress of the lazy migrations. With `now`, it finishes them first. */
   settling(now: boolean): Settling[];
 }
 
@@ -115,7 +115,7 @@ export class Updater {
     let again: Retry = {};
     for (let attempts = 0, hasStarted = begin.dryRun; attempts < LIMITS.attempts;) {
       const planned = this.#sendDescription(begin, client, again);
-      // It loads while the command plans. A failure shows when it is awaited.
+      // The commit's code loads while the command plans. A failure is reported later, where the promise is awaited.
       this.host.loadCommit().catch(() => {});
       const request = await client.receive(LIMITS.planningMs);
       if (!hasStarted && (hasStarted = request.type !== 'commit' || isChanged(request))) this.events.start(begin.kind);
@@ -131,7 +131,7 @@ export class Updater {
         : this.#handOver(request, begin, client, planned));
       if ('outcome' in result) return this.#conclude(begin, client, result, request.counts);
       again = result;
-      // Rounds with a vote are not counted, because the command limits them by time.
+      // An attempt in which several threads vote is not counted, because the command limits those attempts by time.
       if (request.type === 'handover' || !needsVote(begin, request.round)) attempts += 1;
     }
     reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
@@ -300,7 +300,7 @@ export class Updater {
       const strategy = result.connections && { strategy: 'handover' as const };
       const changes = Number(counts?.changes ?? 0);
       const entry = this.history.record({ kind, ...strategy, outcome, pauseMs, changes, findings });
-      // After a handover, the new process tells of it.
+      // After a successful handover, the new process publishes this event.
       if (!strategy || outcome === 'refused') this.events.end(entry);
     }
     if (!dryRun && outcome !== 'refused' && !result.connections) this.host.abilities?.onUpdated?.();
@@ -313,12 +313,15 @@ export class Updater {
  * those can only end, and a plan that allows for too many is still right.
  */
 function fingerprintOf(running: RunningProgram): string {
-  // Nor does it matter what the program saves meanwhile, in a file that nobody else has edited.
+  // What the program itself writes to a module's file does not count either, unless someone else has edited the file.
   const saved = Object.entries(running.saved ?? {}).map(([id, { isEdited, hash }]) => [id, isEdited && hash]);
   return JSON.stringify({ ...running, saved, outdated: undefined });
 }
 
-/** A rollback takes back the edit of a file that the program had saved, and not what the program had put in it. */
+/**
+ * For each JSON module that the program has written to, names the text that it wrote. A rollback then undoes only the
+ * user's edit, and keeps the program's data.
+ */
 function asSaved(running: RunningProgram, { program: { jsonBases } }: Plan): RunningProgram {
   const files = running.files.map((file) => {
     const saved = jsonBases?.[file.id]?.saved;

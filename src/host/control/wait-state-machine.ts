@@ -17,7 +17,7 @@ export interface WaitOptions<T> {
   gate: Gate;
   timeoutMs: number;
   maxHoldMs: number;
-  /** Applies the plan, or takes back all of it. It has done so by the time that it returns its promise. */
+  /** Applies the whole plan or none of it. That work is done synchronously, before the promise is returned. */
   commit(): Promise<T>;
   onWait(obstacles: Obstacle[]): void;
 }
@@ -27,8 +27,8 @@ export type ScheduleTimer = (timer: WaitTimer, ms: number, fire: () => void) => 
 
 const CHECK_MS = { holding: 1, waiting: 10 };
 /**
- * The first hold is this share of the longest. Each later one is twice as long. After a hold, requests flow for twice
- * its length.
+ * New requests are first held for this share of `maxHoldMs`, and each later hold is twice as long. After a hold,
+ * requests flow for twice its length.
  */
 const FIRST_HOLD = 1 / 8;
 
@@ -85,7 +85,8 @@ export class WaitStateMachine<T> {
     if (obstacles.length === 0) return this.#commit();
     if (timer === 'timeout' || obstacles.some(({ endless }) => endless))
       return this.#end({ kind: 'blocked', obstacles });
-    // Holding requests helps calls to end. It does nothing for a condition, which may well need them.
+    // Holding new requests lets suspended calls end. It does not help a migration's condition, which may need requests
+    // in order to come true.
     const isUseful = obstacles.every(({ kind }) => kind !== 'condition');
     if (this.state === 'holding' && (timer === 'reopen' || !isUseful)) this.#reopen();
     else if (timer === 'hold' && isUseful) this.#hold();

@@ -1,4 +1,4 @@
-// What generated modules import from the main thread.
+// The functions that facades and bridges, the modules that generated.ts writes, import at run time.
 export { supply } from '../../runtime/core/export-sources.js';
 
 let load: (id: string) => unknown;

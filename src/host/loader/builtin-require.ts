@@ -5,11 +5,11 @@ import { StartError } from '../../store/home.js';
 export type BuiltinRequire = (id: string) => Record<string, any>;
 type Remote = { objectId: string } | undefined;
 
-/** Another tool may have replaced one of them. */
+/** Functions of `node:module` whose scope has that `require`. Both are tried, as a tool may have replaced one. */
 const ANCHORS = ['register', 'findSourceMap'];
 const HANDOVER = 'moultRequire';
 
-/** In its own thread, the inspector answers at once. */
+/** An inspector session on the same thread calls back synchronously, so the answer can be returned. */
 function ask(session: Session, method: string, parameters: object): any {
   let answer: unknown;
   session.post(method, parameters, (_, result) => (answer = result));

@@ -8,14 +8,14 @@ import { freshId, locate } from '../../source/location.js';
 import { forgetSettings } from '../../source/settings.js';
 import { displaced, type InheritedFiles, inheritedLinkIn, type ModulePath } from './inherited-files.js';
 
-/** A facade, with the number of the switch that brought it. */
+/** A facade (see generated.ts), with the catalog's `generation` at the update that added it. */
 export interface DatedFacade extends Facade {
   generation: number;
 }
 
 /**
- * A module after a switch. It is running, or dormant if nothing imports it any more. With neither file, it is
- * forgotten.
+ * A module's state after a `Switch`: `running`, or `dormant` if it is loaded but nothing imports it any more. If
+ * neither is set, the catalog forgets the module.
  */
 export interface ModuleState {
   id: string;
@@ -33,7 +33,7 @@ export interface Switch {
 
 export type CatalogEvent =
   | { kind: 'recorded'; file: ModuleFile }
-  /** Node loads the module. It knows it by this URL for good. */
+  /** Node is loading the module, and will always know it by this URL. */
   | { kind: 'loaded'; id: string; url: string }
   | { kind: 'linked'; from: string; key: LinkKey; to: string }
   | { kind: 'unloaded'; id: string }
@@ -46,7 +46,7 @@ const placeOf = (path: string, query = ''): string => `${path}\0${query}`;
 /** The modules of the process. It changes only by events. */
 export class Catalog {
   dir: string;
-  /** Counts the switches. Until the first, Node's own caches are right. */
+  /** Counts the `Switch` events. While it is 0, no update has happened, so Node's own caches are right. */
   generation = 0;
   readonly entry: string | undefined;
   readonly running = new Map<string, ModuleFile>();
@@ -56,7 +56,7 @@ export class Catalog {
   readonly urlById = new Map<string, string>();
   readonly #idByPlace = new Map<string, string>();
   readonly #imported = new Set<string>();
-  /** Only in a worker, until its first switch. */
+  /** The files that a new worker or process loads from the store if the disk differs. Each `Switch` clears them. */
   #inheritedFiles: InheritedFiles | undefined;
 
   constructor(dir: string, entry: string | undefined) {
@@ -78,7 +78,7 @@ export class Catalog {
     return this.at(path, query)?.id ?? freshId(this.dir, path, query, (id) => this.get(id) !== undefined);
   }
 
-  /** Where the running version says a specifier leads. Before the first switch Node needs no help. */
+  /** The module that an import leads to in the running version. Undefined before any update, so Node resolves it. */
   route(importer: ModuleFile | undefined, key: LinkKey): ModuleFile | undefined {
     return this.generation === 0 ? undefined : this.get(importer?.links[key]);
   }
@@ -87,7 +87,7 @@ export class Catalog {
     return this.#inheritedFiles !== undefined;
   }
 
-  /** Where a specifier leads in the rest of the program, which this worker has joined. */
+  /** The file that an import leads to in the thread or process that this one has inherited its files from. */
   inheritedLink(importer: ModuleFile | undefined, key: LinkKey): ModulePath | undefined {
     return this.#inheritedFiles && importer && inheritedLinkIn(this.#inheritedFiles, importer, key);
   }
@@ -96,7 +96,7 @@ export class Catalog {
     return this.#inheritedFiles?.has(path) ?? false;
   }
 
-  /** Records the program's version of a file that is about to load, if the disk has another. */
+  /** Records the inherited version of a file that is about to load, if the text on disk differs from it. */
   inherit(path: string, query = ''): ModuleFile | undefined {
     const stored = this.#inheritedFiles && displaced(this.#inheritedFiles, path);
     if (!stored) return undefined;
@@ -105,7 +105,7 @@ export class Catalog {
     return this.get(file.id);
   }
 
-  /** A file that is not recorded yet. One that loads again after it left `require.cache` stays the same module. */
+  /** Makes a file's entry without recording it. A file that is reloaded after leaving `require.cache` keeps its id. */
   describe(path: string, query: string, stored: StoredScript): ModuleFile {
     const id = this.idAt(path, query);
     const earlier = this.get(id);
@@ -154,7 +154,7 @@ export class Catalog {
   }
 
   #place(states: ModuleState[]): void {
-    // Every place is vacated first, because one module may move to where another was.
+    // All the old paths are freed first, because one module may move to where another was.
     for (const { id } of states) {
       const old = this.running.get(id);
       if (old && this.at(old.path, old.query) === old) this.#idByPlace.delete(placeOf(old.path, old.query));

@@ -16,7 +16,7 @@ import { recordAddon, recordOpaque } from './opaque-files.js';
 import { FOREIGN_HOOK, runnableScript, type ModuleRecorder } from './record.js';
 import { placeOf, urlOf } from './urls.js';
 
-/** Who is told of each load. */
+/** The runtime's callbacks for each module that `require` loads. */
 export interface Observer {
   guardLoad<T>(load: () => T): T;
   loadedJson(file: ModuleFile, value: unknown): void;
@@ -24,11 +24,13 @@ export interface Observer {
 }
 
 const { load: nodeLoad, _compile: nodeCompile } = internals.prototype;
-/** Some releases have handlers of their own for TypeScript or `.mjs`, which would pass moult by. */
+/**
+ * Matches Node's own `require.extensions` handlers for TypeScript and `.mjs`. They would bypass moult, so are skipped.
+ */
 const NODES_HANDLERS = /^load(?:[CM]?TS|ESMFromCJS)$/;
 const { '.js': firstScript, '.json': nodeJson } = internals._extensions;
 
-/** A hook such as a test's stub has to see the file load, which is safe if the disk has the running text. */
+/** Whether to load from disk, so that another tool's `.js` hook sees the file. The disk must have the running text. */
 function isHooked({ path, hash }: ModuleFile): boolean {
   return internals._extensions['.js'] !== firstScript && hashOf(readText(path) ?? '') === hash;
 }

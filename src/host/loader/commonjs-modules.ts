@@ -18,7 +18,7 @@ export class CommonjsModules {
   adopt(module: CommonjsModule, file: ModuleFile): void {
     this.live.set(file.id, module);
     this.#ids.set(module, file.id);
-    // An `import()` in the module names this URL as its parent, even after the file has moved.
+    // An `import()` in the module gives this URL as its parent even after the file has moved, so the URL is recorded.
     if (file.format === 'commonjs')
       this.#catalog.emit({ kind: 'loaded', id: file.id, url: pathToFileURL(file.path).href });
   }

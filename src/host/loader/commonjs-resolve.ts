@@ -17,7 +17,7 @@ import { requireFacade } from './required-esm.js';
 /** Makes `require` follow the running version's links, and records where it leads. */
 export function hookResolution(catalog: Catalog, modules: CommonjsModules): void {
   const { _load: load, _resolveFilename: resolveFilename } = internals;
-  /** Saves Node from resolving again what was just resolved for the record. */
+  /** The request that `link` has just resolved, so that Node need not resolve it again. */
   let last: { request: string; parent: Parent; path: string } | undefined;
 
   function ahead(request: string, parent: Parent): string | undefined {
@@ -47,7 +47,7 @@ export function hookResolution(catalog: Catalog, modules: CommonjsModules): void
     }
   };
 
-  /** Records a link, and returns the path that it leads to. If there is none, Node goes on to say why. */
+  /** Records where a request leads, and returns that path. On failure it returns undefined, and Node throws later. */
   function link(importer: ModuleFile, request: string, parent: Parent): string | undefined {
     try {
       const path = isBuiltin(request) ? request : internals._resolveFilename(request, parent, false);
@@ -70,10 +70,10 @@ export function hookResolution(catalog: Catalog, modules: CommonjsModules): void
     const routed = catalog.route(importer, `require:${request}`);
     const facade = routed && catalog.facades.get(routed.id);
     if (facade) return requireFacade(catalog, routed, facade);
-    // A dormant module, or one of two that share a file, is not in `require.cache`.
+    // `require.cache` lacks a module that an update has dropped, and the second of two modules that share a path.
     const hidden = routed && catalog.at(routed.path) !== routed ? modules.live.get(routed.id) : undefined;
     if (hidden) return hidden.exports;
-    // Node remembers each folder's requests out of reach, so after a switch it is only given paths.
+    // Node has a private cache of each folder's requests, which an update outdates. So it is then given full paths.
     const wanted = routed?.path ?? (catalog.generation > 0 ? path : undefined) ?? request;
     last = path === undefined ? undefined : { request: wanted, parent, path };
     try {

@@ -27,7 +27,7 @@ type Loading = HookSteps<LoadHookContext, LoadFnOutput>;
 const found = (url: string): ResolveFnOutput => ({ url, shortCircuit: true });
 const asModule = (source: string): LoadFnOutput => ({ format: 'module', source, shortCircuit: true });
 
-/** What TypeScript's laxer rules find once Node has found nothing. */
+/** Resolves a specifier that Node could not, by TypeScript's laxer rules, such as for a missing extension. */
 function lastResort(specifier: string, parentURL: string | undefined): string | undefined {
   try {
     if (specifier.startsWith('file:'))
@@ -46,7 +46,7 @@ export class EsmHooks {
   /** The sources of facades and bridges, by URL. */
   readonly #generated = new Map<string, () => string>();
 
-  /** The ids of the modules that importers reach through a tracer's wrapper. */
+  /** The ids of the modules that are imported through a wrapper of import-in-the-middle (see import-wrappers.ts). */
   readonly #wrapped = new Set<string>();
 
   constructor(catalog: Catalog, recorder: ModuleRecorder) {
@@ -71,7 +71,7 @@ export class EsmHooks {
     catalog.link(importer, `import:${specifier}`, target);
     if (target === OWN_LINK) return real ? { ...result, url: real } : result;
     if (real && needsWrapper(catalog, path)) return (this.#wrapped.add(target), result);
-    // TypeScript lets JSON be imported without saying so.
+    // TypeScript lets JSON be imported without `with { type: 'json' }`, so the attribute is added here.
     const attributes =
       importer && isTypescript(importer.path) && path.endsWith('.json') ? { importAttributes: { type: 'json' } } : {};
     return { ...result, ...attributes, url: this.#urlFor(target, real ?? result.url) };

@@ -20,7 +20,7 @@ type RegisterHooks = (hooks: {
   load: ModuleHook<LoadHookContext, LoadFnOutput>;
 }) => void;
 
-/** Before these releases, `registerHooks` makes imported CommonJS run with a lesser `require`. */
+/** Before these releases, `registerHooks` gives imported CommonJS an incomplete `require`, so it is not used. */
 const SOUND_SINCE: Record<number, [minor: number, patch: number] | undefined> = {
   22: [22, 3],
   24: [11, 1],
@@ -37,7 +37,7 @@ function synchronous<Context extends { conditions: string[] }, Result>(
   begin: (name: string, context: Context) => HookSteps<Context, Result>,
 ): ModuleHook<Context, Result> {
   return (name, context, next) => {
-    // `require` has hooks of its own, which sit where other people's expect them.
+    // `require` is hooked separately, on `Module`, so that other tools' patches of `Module` keep working.
     if (usingTool() || context.conditions?.includes('require')) return next(name, context);
     return runNow(begin(name, context), next);
   };

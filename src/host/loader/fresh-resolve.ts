@@ -22,7 +22,7 @@ export function resolveAheadOfNode(
   const typescript = isTypescript(importer) ? resolveTypescript(specifier, importer, { kind, conditions }) : undefined;
   if (typescript || generation === 0 || isRelative(specifier) || isAbsolute(specifier) || /^\w+:/.test(specifier))
     return typescript;
-  // Node remembers every package.json and symbolic link, and an install may have replaced them since.
+  // Node caches each package.json and symbolic link, which an install may have replaced. So moult resolves by itself.
   const found = withTool('source/resolve', (tool) => {
     if (fresh?.generation !== generation) fresh = { generation, resolver: new tool.Resolver(conditions, lookup) };
     return fresh.resolver.resolve(`${kind}:${specifier}`, importer);

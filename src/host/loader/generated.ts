@@ -58,7 +58,9 @@ function exportNames(catalog: Catalog, path: string | undefined, seen: Set<strin
   ];
 }
 
-/** An ES module for CommonJS or JSON. Node's own would read the disk, and keep the exports that it first saw. */
+/**
+ * The source of an ES module that wraps CommonJS or JSON. Node's wrapper would read the disk, and keep stale exports.
+ */
 export function bridgeSource(catalog: Catalog, file: ModuleFile): string {
   const names = new Set(exportNames(catalog, file.path, new Set()));
   names.delete('default');

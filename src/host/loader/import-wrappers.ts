@@ -1,4 +1,4 @@
-// The adapter for import-in-the-middle, the module hook of OpenTelemetry and other tracers. It sends each import to a
+// Support for import-in-the-middle, the module hook of OpenTelemetry and other tracers. It sends each import to a
 // wrapper, which imports the real module and exports copies of its exports. A copy does not follow an update.
 import { locate } from '../../source/location.js';
 import type { Catalog } from './catalog.js';

@@ -42,7 +42,7 @@ export function inheritedLinkIn(
   return known?.stored.hash === importer.hash ? known.links.get(key) : undefined;
 }
 
-/** The program's version of a file, if the disk has another. Otherwise the file loads as on any start. */
+/** The inherited version of a file, if the disk has another text. Otherwise undefined, and the file loads from disk. */
 export function displaced(inheritedFiles: InheritedFiles, path: string): StoredScript | undefined {
   const stored = inheritedFiles.get(path)?.stored;
   if (!stored) return undefined;

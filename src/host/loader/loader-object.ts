@@ -1,6 +1,6 @@
-// Hooks imports on the releases of Node that have no sound `module.registerHooks`. They are a closed set, so their
-// loader object can be relied on. `module.register` would cost a thread and two messages for each module, and would miss
-// what a required ES module imports.
+// Hooks imports on the releases of Node where `module.registerHooks` is missing or faulty, by patching Node's internal
+// loader. Those releases no longer change, so that is safe. `module.register` would cost a thread and two messages for
+// each module, and would miss what a required ES module imports.
 import { readFileSync } from 'node:fs';
 import Module, {
   type LoadFnOutput,
@@ -23,11 +23,11 @@ interface NodeLoader {
     set(url: string, type: string | undefined, job: object): void;
   };
   translators: Map<string, (url: string, source: unknown, isMain: boolean) => object>;
-  /** Where it exists, the imports of a required module go to it, past all hooks. */
+  /** In releases that have this method, the imports of a required ES module go straight to it, bypassing all hooks. */
   defaultResolve?: Resolve;
   resolve: Resolve<ResolveFnOutput | Promise<ResolveFnOutput>>;
   resolveSync: Resolve;
-  /** From Node 24 on, the phase follows. */
+  /** From Node 24 on, the import phase is a further argument. */
   getModuleJobForRequire(...request: [...ResolveArguments, ...phase: unknown[]]): object;
   load(url: string, context: LoadHookContext): LoadFnOutput | Promise<LoadFnOutput>;
 }
@@ -35,7 +35,7 @@ interface NodeLoader {
 export function hookLoader(require: BuiltinRequire, hooks: EsmHooks): void {
   const loader = require('internal/modules/esm/loader').getOrInitializeCascadedLoader() as NodeLoader;
   const { resolve, resolveSync, defaultResolve = resolveSync, load } = loader;
-  // One of Node's methods may call the other.
+  // Node's `resolve` may call `resolveSync`. This flag keeps the hooks from running a second time.
   let isInNode = false;
   const resolving = (...[specifier, parentURL, importAttributes]: ResolveArguments): ReturnType<EsmHooks['resolve']> =>
     hooks.resolve(`${specifier}`, { parentURL, importAttributes } as ResolveHookContext);
@@ -96,7 +96,7 @@ function hookRequiredImports(require: BuiltinRequire, loader: NodeLoader, hooks:
         return job;
       }
     }
-    // Node resolves again, and the file need not be on disk any more.
+    // Node would resolve the specifier again, and fail if the file has left the disk. So it is given the known result.
     Object.assign(loader, { resolveSync: () => found, defaultResolve: () => found });
     try {
       return getModuleJobForRequire.call(loader, url, parentURL, importAttributes, ...phase);

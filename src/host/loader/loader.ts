@@ -33,7 +33,7 @@ const RECORDING: Observer = { guardLoad, loadedCommonjs, loadedJson };
 const NOBODY: Observer = { guardLoad: (load) => load(), loadedCommonjs() {}, loadedJson() {} };
 
 export interface PreloadingLoader extends Loader {
-  /** Gives a new worker the files that its program runs, or takes them away once an update has outdated them. */
+  /** Sets the files to load from the store where the disk differs, such as a new worker's. Undefined clears them. */
   preload(inheritedFiles: InheritedFiles | undefined): void;
   moduleAt(path: string): ModuleFile | undefined;
 }
@@ -77,7 +77,10 @@ class HostLoader implements PreloadingLoader {
     return Array.from(this.#catalog.dormant.values(), (file) => this.#described(file));
   }
 
-  /** A link is recorded before its target loads, which may then fail, or be CommonJS and ignore a URL's query. */
+  /**
+   * Copies the entry with its `links` corrected. A link is recorded before its target loads, and the target may then
+   * fail to load, or be CommonJS and so lose the query of its URL.
+   */
   #described(file: ModuleFile): ModuleFile {
     const links: ModuleFile['links'] = {};
     for (const [key, id] of linksOf(file)) {
@@ -110,7 +113,7 @@ class HostLoader implements PreloadingLoader {
     const plannedCount = catalog.running.size;
     return () => {
       const planned = new Set([...catalog.running.keys()].slice(0, plannedCount));
-      // Node cannot forget an ES module.
+      // Unloads what was required since the switch. ES modules stay, because Node cannot forget them.
       for (const id of [...live.keys()]
         .slice(loadedBefore)
         .filter((loaded) => catalog.get(loaded)?.format !== 'module')) {

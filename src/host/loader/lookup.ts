@@ -1,4 +1,4 @@
-// How this Node finds modules. The planner has to find the same ones, and runs with other flags.
+// This process's settings for resolving modules. The planner runs with other flags, so it has to be sent these.
 import Module from 'node:module';
 import { flagState, flagValues } from '../../launcher/node-flags.js';
 import type { ResolveSettings } from '../../model/program.js';

@@ -16,7 +16,7 @@ export class Metas {
     return this.#ids.get(meta);
   }
 
-  /** Takes over the object that Node made, whose URL and whose answers from `resolve` may bear a mark. */
+  /** Takes over Node's `import.meta`, and keeps the `#moult=` suffix (see urls.ts) out of its `url` and `resolve`. */
   adopt(meta: ImportMeta, file: ModuleFile): ImportMeta {
     this.#byId.set(file.id, meta);
     this.#ids.set(meta, file.id);

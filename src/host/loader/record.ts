@@ -14,7 +14,9 @@ import type { Catalog } from './catalog.js';
 
 export const FOREIGN_HOOK = 'another module hook transforms it';
 
-/** In a rehearsal, the tests run as they are. Otherwise all that they do would count as start-up code. */
+/**
+ * `moult rehearse` sets this, so that test files are not instrumented. All that they do would count as start-up code.
+ */
 export const testFiles = { has: (_path: string, _text: string): boolean => false };
 
 /** A file, and the code that Node is to run for it. */

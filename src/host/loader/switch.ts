@@ -21,7 +21,7 @@ export function switchEvent(
   return { kind: 'switched', dir: next.dir, states, facades: dated };
 }
 
-/** The event that takes back another, which is yet to be applied. */
+/** The event that undoes the given one. Call it before the given one is applied. */
 export function inverseOf(catalog: Catalog, { states, facades }: Switch): Switch {
   return {
     kind: 'switched',

@@ -1,4 +1,4 @@
-// Counts errors and samples the event loop, from the first time that an agent asks.
+// Counts requests and errors, and samples the event loop's delay, from the first time that a fleet's agent asks.
 import { subscribe } from 'node:diagnostics_channel';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import type { Vitals } from '../../model/fleet.js';

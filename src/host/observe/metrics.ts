@@ -1,4 +1,4 @@
-// Metrics through the program's own OpenTelemetry API. Every copy of that shares one global, so moult brings none.
+// Publishes metrics through the global of the program's OpenTelemetry API, so moult needs no copy of that package.
 import { setTimeout } from 'node:timers';
 import type { MeterProvider } from '@opentelemetry/api';
 import type { HistoryEntry } from '../../model/messages.js';
@@ -7,7 +7,7 @@ import { lazy } from '../../runtime/core/lazy.js';
 export type EndedUpdate = Required<HistoryEntry>;
 
 const API = Symbol.for('opentelemetry.js.api.1');
-/** A provider is registered as the program starts, and nothing tells when. */
+/** The delays between checks for a meter provider. The program registers one as it starts, and no event says when. */
 const LOOKS_MS = [0, 100, 400, 1500, 3000, 10_000, 45_000];
 const PAUSE_BUCKETS = [0.0005, 0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5];
 
@@ -50,7 +50,7 @@ export class Metrics {
     try {
       if (provider !== this.#provider) this.#record = provider && instrument(provider, this.version);
     } catch {
-      // A provider that fails is no reason for an update to.
+      // A failing provider must not make an update fail.
     }
     return (this.#provider = provider) !== undefined;
   }

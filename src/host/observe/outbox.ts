@@ -15,14 +15,14 @@ export class Outbox<Item> {
     ownSockets.add(client.socket);
   }
 
-  /** Returns false, and drops it, if the command is too far behind. */
+  /** Returns false, and drops the item, if the command has too much left to read. */
   add(item: Item, bytes: number): boolean {
     const isFull = this.#bytes + bytes + this.client.socket.writableLength > MAX_BACKLOG_BYTES;
     if (!isFull) this.#bytes += bytes;
     return !isFull && this.#items.push(item) > 0;
   }
 
-  /** Resolves when the command has said anything more, or has gone. */
+  /** Sends batches until the command sends another message or disconnects. */
   async run(send: (items: Item[]) => void): Promise<void> {
     const flush = (): void => {
       const items = this.#items;

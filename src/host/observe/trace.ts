@@ -7,7 +7,7 @@ import type { InterceptedCall, TracedCall, TraceRequest } from '../../model/plug
 import type { Client } from '../control/control.js';
 import { Outbox } from './outbox.js';
 
-/** A child's environment is no argument that anybody has written. */
+/** The arguments worth showing. For a spawn, that leaves out the child's environment, which Node has filled in. */
 function argumentsOf({ name, args }: InterceptedCall): unknown[] {
   if (name === 'child_process.spawn') return [args[0].args];
   return name === 'http.serve' ? args.slice(0, 1) : name === 'net.connect' ? args.flat().slice(0, 1) : args;

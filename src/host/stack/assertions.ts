@@ -1,4 +1,4 @@
-// `assert(value)` quotes its own call. Node finds it by the column in the rewritten code, or quotes that code itself.
+// Corrects the message of a failed `assert(value)`. Node quotes the call in it, but goes by the rewritten code.
 import { cached } from '../../instrument/cache.js';
 import { withTool } from '../../instrument/tools.js';
 import { ownValue } from '../../runtime/core/values.js';

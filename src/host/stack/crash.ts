@@ -1,4 +1,4 @@
-// Above a fatal error Node quotes the line that V8 has run. Where moult has rewritten it, the line as written takes its place.
+// Node prints a source line above a fatal error. If moult has rewritten that line, this prints the original instead.
 import { writeSync } from 'node:fs';
 import { types } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
@@ -21,7 +21,7 @@ function isRewritten({ file, loadedAs }: LiveModule, line: number): boolean {
   return segments.some((value, index) => index % 3 === 0 && value === line && segments[index + 1] > 0);
 }
 
-/** Only V8 knows where an error was thrown, so this is about where it was made. */
+/** Quotes the line where the error was created, since only V8 knows where it was thrown. */
 function quotation(stack: string, isRejection: boolean): string | undefined {
   const [, name, line, column] = FRAME.exec(/^ +at .*/m.exec(stack)?.[0] ?? '') ?? [];
   const module = name && registry.byPath.get(name.startsWith('file:') ? placeOf(name).path : name);
@@ -33,12 +33,15 @@ function quotation(stack: string, isRejection: boolean): string | undefined {
   return `${name}:${line}\n${text}\n${margin}^\n\n`;
 }
 
-/** Node quotes nothing for an error that has passed through `node:vm`, which puts a quotation into its stack. */
+/**
+ * Keeps Node from printing its own source line, and returns whether that worked. Node prints none for an error that has
+ * passed through `node:vm`, so the error is thrown there, and then gets its old stack back.
+ */
 function withoutNodesQuotation(error: Error, stack: string): boolean {
   try {
     process.getBuiltinModule('node:vm').runInNewContext('throw error', { error }, { displayErrors: true });
   } catch {
-    // It is the same error.
+    // What is caught is `error` itself, as intended.
   }
   return error.stack !== stack && Reflect.set(error, 'stack', stack);
 }

@@ -1,4 +1,4 @@
-// Debuggers and coverage tools read the code that V8 runs. For them it ends in a map to the text as written.
+// Debuggers and coverage tools read the rewritten code, so this appends a source map that leads to the original.
 import { withTool } from '../../instrument/tools.js';
 import { flagState } from '../../launcher/node-flags.js';
 import type { ModuleFile } from '../../model/program.js';
@@ -13,12 +13,12 @@ const hasFlag = ['inspect', 'inspect-brk', 'inspect-wait', 'inspect-port', 'expe
 /** Whether the program was started for a debugger or for coverage. */
 export const isObserved = hasFlag || Boolean(process.env.NODE_V8_COVERAGE);
 
-/** Only an update asks, which has the inspector loaded in any case. */
+/** Whether the inspector is listening. Only updates call this, and they have loaded `node:inspector` anyway. */
 function isAttached(): boolean {
   return process.features.inspector && process.getBuiltinModule('node:inspector').url() !== undefined;
 }
 
-/** The last line for a module's code, or for a piece that was cut from the file. It is empty if nobody is looking. */
+/** The `sourceMappingURL` comment for a module or a piece. It is empty unless a debugger or coverage is in use. */
 export function mapComment(file: ModuleFile, code: string, segments?: number[]): string {
   if (!isObserved && !(segments && isAttached())) return '';
   const map = tracer.untraced(() =>

@@ -24,7 +24,7 @@ interface LocatedFrame {
   isPiece: boolean;
   /** Whether the position is in text that moult inserted. */
   isInserted: boolean;
-  /** Set if the position is in a source of the build. */
+  /** The original source file, if the position was mapped through the source map of the project's own build. */
   source?: string;
   line: number;
   column: number;
@@ -43,7 +43,7 @@ function codeOfFrame(frame: NodeJS.CallSite): (Code & { unit?: Unit }) | undefin
   return layout && { module, file: module.loadedAs, ...layout };
 }
 
-/** The offset in the script of a position in the code. */
+/** Converts a position in the rewritten code to an offset in the JavaScript before rewriting. */
 export function offsetIn(
   { segments, file }: Pick<Code, 'segments' | 'file'>,
   line: number,
@@ -91,7 +91,7 @@ function locate(frame: NodeJS.CallSite): LocatedFrame | undefined {
     [line, column] = [line + is[0] - was[0], line === was[0] ? column + is[1] - was[1] : column];
   }
   const file = moved ? module.file : code.file;
-  // Node would use the map that it read at the start.
+  // Node would use the source map that it read at the start, so a map that an update has changed is applied here.
   const isRebuilt = sourceMapsEnabled() && file.builtMap !== module.loadedAs.builtMap;
   const built = isRebuilt ? builtMapOf(file) : undefined;
   const entry = (built ?? sourceMapOf(file))?.findEntry(line, column);
@@ -105,7 +105,7 @@ function locate(frame: NodeJS.CallSite): LocatedFrame | undefined {
   return { module, site, isPiece, isInserted, source, line: line + 1, column: column + 1 };
 }
 
-/** V8 names an anonymous function after the names in the expression that it is assigned to. */
+/** V8 names an anonymous function after what it is assigned to, so moult's names have to be taken out again. */
 function withoutWrapperNames(text: string): string {
   return text.replace('$mltD', 'default').replace(/(?:__moult\.\w+|\$mltU\.\w+|\$mlt\w+)\./g, '');
 }
@@ -140,7 +140,7 @@ function relocated(frame: NodeJS.CallSite, { module: { file }, source, line, col
   return Object.create(prototype) as NodeJS.CallSite;
 }
 
-/** The version and the function that a frame of the program's is in. */
+/** The unit and the site that a frame of the program's code is in. */
 export function originOf(frame: NodeJS.CallSite): { unit: Unit; site: number } | undefined {
   const code = codeOfFrame(frame);
   if (!code) return undefined;
@@ -165,7 +165,7 @@ export function isOwnFrame(frame: NodeJS.CallSite): boolean {
 export function mappedFrames(frames: NodeJS.CallSite[]): NodeJS.CallSite[] {
   try {
     const kept = frames.filter((frame) => !isOwnFrame(frame));
-    // Node then goes by the maps that the code ends in.
+    // Node then maps the positions itself, by the source maps that debugging.ts has appended.
     if (isObserved && sourceMapsEnabled()) return kept;
     const places = kept.map(locate);
     return kept.flatMap((frame, index) => {

@@ -1,4 +1,4 @@
-// Takes moult's names out of the messages that V8 and Node word from the rewritten code.
+// Removes moult's names from the error messages that V8 and Node build from the rewritten code.
 import { types } from 'node:util';
 import { PRINTED_LABEL } from '../../model/emitted-code.js';
 import { isObject, ownValue } from '../../runtime/core/values.js';
@@ -29,7 +29,7 @@ function withoutWrappers(message: string): string {
   const label = PRINTED_LABEL.exec(message);
   if (!label) return message;
   const rest = message.slice(endOfGroup(message, label.index + label[0].length));
-  // V8 words a failed iteration by whether a call is iterated over, and then prints no argument lists.
+  // V8 words "is not iterable" differently if the value comes from a call, and then prints no argument lists.
   const isCall = label[1].endsWith('(...)');
   const ending = isCall ? rest : rest.replace(/^ is not a function or its return value/, '');
   const isIterated = ending.endsWith('is not iterable');
@@ -44,7 +44,7 @@ export function withoutOwnNames(text: string): string {
   return OWN_NAME.test(plain) ? restoreFunctionText(plain) : plain;
 }
 
-/** None of the program's getters or traps may run. */
+/** Reads the error's message without running any of the program's getters or proxy traps. */
 function messageOf(error: object): unknown {
   if (types.isProxy(error)) return undefined;
   const prototype = Reflect.getPrototypeOf(error);

@@ -1,4 +1,4 @@
-// Some messages quote a function, as in `() => {} could not be cloned`. V8 takes its text from the rewritten code.
+// Restores the original text of a function that an error message quotes, as in `() => {} could not be cloned`.
 import { instrumented } from '../../instrument/cache.js';
 import { asTool } from '../../instrument/tools.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
@@ -7,18 +7,18 @@ import { Lines } from '../../source/lines.js';
 import { offsetIn } from './frames.js';
 import { layoutOf, scriptText } from './stored-sources.js';
 
-/** From the first addition to the end of the function, or to where V8 has shortened it. */
+/** Matches from the first code that moult has inserted to the end of the function, or to where V8 has shortened it. */
 const QUOTED =
   /(?:,? ?\.\.\.\$mltR|\$mltP|if\(\(?\$mlt|static\{\$mlt|__moult\.).*?(?:(\.\.\.<omitted>\.\.\...)|\/\*\$mlt [^*]*\*\/\})/s;
 const OMITTED = '...<omitted>...';
 /** V8 shortens a longer function to its first 111 and last 2 characters. */
 const LONGEST = 128;
-/** The search reads every module, and a program may make the same error again and again. */
+/** How many results are cached. The search reads every module, and a program may make the same error repeatedly. */
 const REMEMBERED = 64;
 const restored = new Map<string, string>();
 
 interface Match {
-  /** How much of the function stands before its first addition. */
+  /** How many characters of the quoted function come before the first code that moult has inserted. */
   headLength: number;
   source: string;
 }
@@ -27,7 +27,7 @@ function shortened(source: string): string {
   return source.length > LONGEST ? source.slice(0, LONGEST - OMITTED.length - 2) + OMITTED + source.slice(-2) : source;
 }
 
-/** The module's function whose code has `rest` after some end of `before`. */
+/** Finds the module's function whose rewritten code contains `rest`, and begins with the last part of `before`. */
 function matchIn({ loadedAs: file }: LiveModule, before: string, rest: string): Match[] {
   const result = instrumented(file);
   const at = 'code' in result ? result.code.indexOf(rest) : -1;
@@ -53,7 +53,7 @@ function restore(message: string): string {
   const after = message.slice(quoted.index + quoted[0].length);
   const rest = quoted[0].slice(0, quoted[0].length - (quoted[1]?.length ?? 0));
   const matches = [...registry.modules.values()].flatMap((module) => matchIn(module, before, rest));
-  // A function that an update made, or one of several that begin alike, is better cut short than guessed.
+  // With no match (an update made the function) or several, the quotation is cut short rather than guessed.
   if (new Set(matches.map(({ source }) => source)).size !== 1) return before + OMITTED + after;
   return before.slice(0, before.length - matches[0].headLength) + shortened(matches[0].source) + after;
 }

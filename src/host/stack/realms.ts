@@ -1,4 +1,4 @@
-// Each context of `node:vm` has a `Function.prototype.toString` of its own, which would show the rewritten code.
+// Patches `Function.prototype.toString` in each context of `node:vm`, where it would show the rewritten code.
 import { syncBuiltinESMExports } from 'node:module';
 import vm, { type Context, Script } from 'node:vm';
 import { type Callable, isObject } from '../../runtime/core/values.js';
@@ -6,7 +6,9 @@ import { disguise, observeMethod } from '../../runtime/core/wrap.js';
 
 type TextOf = (fn: object) => string;
 
-/** It runs in the context, and lets nothing of the main realm out but strings. It names no global, as a sandbox would notice. */
+/**
+ * This runs in the new context, and exposes only strings to it. It uses no global, since a sandbox could notice that.
+ */
 const REPLACE_TO_STRING = `'use strict';
 (textOf) => {
   const prototype = (() => {}).__proto__ ?? ({}).constructor.getPrototypeOf(() => {});

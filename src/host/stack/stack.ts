@@ -60,7 +60,7 @@ function placeOfSite(module: LiveModule, site: number): Place | undefined {
   return start === undefined ? undefined : { file: file.name, line: writtenLine(file, start) };
 }
 
-/** The first of the program's frames is the function whose guard is asking. */
+/** Where the call came from. The first of the program's frames is skipped: it is the called function, in its guard. */
 function callerIn(frames: NodeJS.CallSite[]): ReturnType<typeof originOf> {
   const frame = frames.filter((each) => !isOwnFrame(each)).at(1);
   return frame && originOf(frame);
@@ -90,7 +90,9 @@ function restoreCaught(error: unknown): void {
   }
 }
 
-/** Node calls whatever `Error.prepareStackTrace` gives, so a program's own function is handed out wrapped. */
+/**
+ * Node calls the value of `Error.prepareStackTrace`, so its getter returns a wrapper that corrects the frames first.
+ */
 function installStackTraces(): void {
   const wrapped = new WeakMap<Prepare, Prepare>();
   function wrap(prepare: Prepare): Prepare {

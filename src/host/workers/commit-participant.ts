@@ -12,7 +12,7 @@ export class CommitParticipant {
   obstacles: Obstacle[] = [];
   /** Set when the round was aborted although this thread voted yes. */
   isOutvoted = false;
-  /** Set once it may have reached outside the process, so that the round cannot be repeated. */
+  /** Set once this thread may have done something outside the process, so that the commit cannot be tried again. */
   hasGoneOutside = false;
   readonly #votes: TwoPhaseCommit;
   readonly round: CommitRound;
@@ -57,7 +57,7 @@ export class CommitParticipant {
     this.#votes.mark(this.#me, 'preparing');
   }
 
-  /** Says yes, and blocks until it is known whether all do. */
+  /** Votes yes, and blocks until it is known whether all threads do. Returns whether the commit goes on. */
   vote(stage: 'fit' | 'done'): boolean {
     const votes = this.#votes;
     votes.mark(this.#me, stage);
@@ -71,12 +71,15 @@ export class CommitParticipant {
     return goesOn;
   }
 
-  /** Call it at every end of a round. After a decision it changes nothing. */
+  /** Call it however the round ends. It aborts the round, unless a decision has been made. */
   leave(): void {
     this.#votes.decide('abort');
   }
 
-  /** A thread that has not begun its commit gets less time, because its suspended calls may be waiting for this one. */
+  /**
+   * Blocks until all threads reach `stage`. It gives up sooner while some thread has not begun its commit, because the
+   * suspended calls of that thread may be waiting for this one.
+   */
   #await(stage: CommitStage): boolean {
     const votes = this.#votes;
     const started = performance.now();

@@ -18,7 +18,7 @@ export interface WorkerStart {
 
 export function join({ init, execArgv }: WorkerStart): void {
   process.execArgv = execArgv ?? process.execArgv.filter((flag) => !isPreload(flag));
-  // A worker with such a flag of its own runs without moult. An update names it.
+  // A worker whose own Node flags rule moult out runs without it. An update then warns of that worker.
   if (programProblem()) return;
   adoptHome(init.home);
   try {
@@ -31,7 +31,7 @@ export function join({ init, execArgv }: WorkerStart): void {
     for (const path of init.saved) inheritedFiles.delete(path);
     makeUpdatable(project, init.name, { init, inheritedFiles, notes });
   } catch (error) {
-    // A worker that cannot use the home still does its work. An update names it.
+    // A worker that cannot use the home runs without moult. An update then warns of that worker.
     if (!(error instanceof HomeError)) throw error;
   }
 }

@@ -17,7 +17,7 @@ function takeWorkerStart(): unknown {
 const workerStart = takeWorkerStart() as import('./join.js').WorkerStart | undefined;
 // A worker whose own flags forbid `require` of an ES module runs without moult.
 if (workerStart && Reflect.get(process.features, 'require_module') !== false) {
-  // As `noteBuild` does it, which has to come before anything else is loaded.
+  // This does the same as `noteBuild` in store/build.ts, and has to happen before any other part of moult loads.
   const value = { running: require('node:path').join(__dirname, '../..'), installed: workerStart.init.installed };
   Reflect.defineProperty(process, Symbol.for('moult.build'), { value });
   require('./join.js').join(workerStart);

@@ -13,11 +13,13 @@ import { disguise } from '../../runtime/core/wrap.js';
 import { tracer } from '../../runtime/record/tracer.js';
 import type { WorkerTree } from './worker-tree.js';
 
-/** preload.cts knows this name too. */
+/** The key under which a worker gets its settings. It must equal `KEY` in preload.cts. */
 const WORKER_INIT = 'MOULT_WORKER_INIT';
-/** Unlike `--import`, this also reaches `eval` workers, and leaves the start of a CommonJS entry as it is. */
+/**
+ * Loaded by `--require`, which unlike `--import` reaches `eval` workers, and leaves a CommonJS entry's start as it is.
+ */
 const PRELOAD = 'host/workers/preload.cjs';
-/** moult itself could exhaust a smaller heap. */
+/** A worker with a smaller heap limit runs without moult, which could exhaust it. */
 const MIN_HEAP_MB = 32;
 
 type Make = (filename: unknown, options: WorkerOptions) => Worker;
@@ -28,26 +30,26 @@ export function isPreload(word: string): boolean {
   return word.startsWith('--require=') && word.endsWith(`/${PRELOAD}`);
 }
 
-/** Nothing if moult's files are out of reach. The worker then runs without it, and an update names it. */
+/** Undefined if moult's files are out of reach. The worker then runs without moult, and an update warns of it. */
 function preloadFlag(): string | undefined {
   const folder = tracer.untraced(findOwnFolder);
   return folder && `--require=${folder}${PRELOAD}`;
 }
 
-/** Call it before the runtime guards the same functions, so that its guards come first. */
+/** Call it before the runtime wraps the same functions, so that the runtime's wrappers see each call first. */
 export function adoptWorkers(workerTree: WorkerTree): void {
   wrapWorker(workerTree);
   if (cluster.isPrimary) wrapFork(workerTree);
   subscribe('worker_threads', (message) => {
     const { worker } = message as { worker: Worker };
-    // Node runs module hooks on a thread of its own.
+    // Tracks the threads that were started without moult, apart from the one on which Node runs module hooks.
     if (!isMaking && worker.constructor.name !== 'InternalWorker') track(workerTree, worker, { kind: 'thread' });
   });
 }
 
 function track(workerTree: WorkerTree, worker: NodeJS.EventEmitter, child: ChildWorker): void {
   workerTree.children.add(child);
-  // The program may remove all listeners, but it cannot keep the event from being emitted.
+  // `emit` is wrapped, because the program could remove an `exit` listener.
   function value(this: unknown, ...args: unknown[]): unknown {
     if (args[0] === 'exit' && workerTree.children.delete(child) && child.id) removeAddress(child.id);
     return Reflect.apply((Reflect.getPrototypeOf(worker) as NodeJS.EventEmitter).emit, this, args);
@@ -85,7 +87,7 @@ function wrapWorker(workerTree: WorkerTree): void {
   Reflect.set(threads, 'Worker', adopting);
 }
 
-/** Options that Node will reject go to it untouched. */
+/** Whether moult can be preloaded. Not if the heap is too small, or the options are ones that Node will reject. */
 function hasRoom(options: WorkerOptions | null): boolean {
   if (options === null || (options.execArgv && !Array.isArray(options.execArgv))) return false;
   return !((options.resourceLimits?.maxOldGenerationSizeMb ?? Infinity) < MIN_HEAP_MB);
@@ -121,7 +123,10 @@ function startThread(
   }
 }
 
-/** Node rejects flags of V8 and of the whole process once they are spelled out. They hold for every thread anyway. */
+/**
+ * Starts a worker with this thread's flags, and retries without those that Node rejects in `execArgv`. Those are flags
+ * of V8 or of the whole process, which hold for every thread anyway.
+ */
 function inheritingFlags(start: (flags: string[]) => Worker): Worker {
   // A flag and the value that follows it.
   let groups = INHERITED_WORDS.filter((word) => !isPreload(word))

@@ -10,7 +10,7 @@ export type Decision = 'commit' | 'abort';
 const STAGES = ['ready', 'preparing', 'fit', 'done'] as const;
 export type CommitStage = (typeof STAGES)[number];
 
-/** A stopped process may read a decision long after it was made. */
+/** How long an abandoned round's files are kept. A stopped process may read a decision long after it was made. */
 const KEEP_MS = 7 * 24 * 3600 * 1000;
 
 export class TwoPhaseCommit {
@@ -31,7 +31,7 @@ export class TwoPhaseCommit {
     return votes;
   }
 
-  /** A mark that cannot be written is a vote that never comes. */
+  /** Records that the thread has reached the stage. If the file cannot be written, the round is aborted. */
   mark(thread: string, stage: CommitStage): void {
     try {
       writeFileSync(this.#path(`${thread}.${stage}`), '');

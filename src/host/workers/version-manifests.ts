@@ -26,7 +26,7 @@ export class VersionManifests {
     }
   }
 
-  /** The list named `first` comes first, and so wins where two differ. */
+  /** Reads all the manifests of one version. The one whose name is `first` leads, and so wins where two differ. */
   read(manifestKey: string, first?: string): Program[] {
     const names = this.#names().filter((name) => name.startsWith(`${manifestKey}.`));
     return names.toSorted((a, b) => Number(b === first) - Number(a === first)).flatMap((name) => this.#parse(name));

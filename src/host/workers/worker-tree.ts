@@ -30,7 +30,7 @@ export interface WorkerInit extends Omit<VersionState, 'notes'> {
   root: string;
   /** The name of the parent's manifest, which lists the files that it runs. */
   list?: string;
-  /** The files in it that the program has written itself. */
+  /** The paths of the modules that the program has written to. The worker reads those from disk. */
   saved: string[];
   /** None for a worker that is given its code as text. */
   entry?: string;
@@ -43,6 +43,7 @@ export interface WorkerOrigin {
   name: string;
   id: string;
   root: string;
+  /** The folder that holds the program's manifests (see version-manifests.ts). */
   manifestKeys: string;
   dirs: string[];
   program(): Program;
@@ -80,13 +81,13 @@ export class WorkerTree {
     return before;
   }
 
-  /** After an update. A program that never had workers has nothing to write or remove. */
+  /** Call it after an update. A worker writes its new manifest, and the main thread removes those no longer needed. */
   settle(pastManifests: string[]): void {
     if (!this.isRoot) this.publish();
     else if (this.#published) this.#manifestKeys.keepOnly([this.versionState.manifestKey, ...pastManifests]);
   }
 
-  /** A worker lists its files at once, because it may be gone when its successor starts. */
+  /** Call it when a module loads. A worker writes its manifest soon, as it may be gone when the next worker starts. */
   noteLoad(): void {
     this.#isStale = true;
     if (this.isRoot || this.#isDue) return;
@@ -104,7 +105,7 @@ export class WorkerTree {
       files: files.filter(({ transient }) => !transient),
       ...notes,
     });
-    // A root's earlier list stays, because a worker that is starting has been given its name.
+    // The main thread's earlier manifest stays, because a worker that is starting may have been given its name.
     if (!this.isRoot && list && earlier?.list && earlier.manifestKey === manifestKey && earlier.list !== list)
       this.#manifestKeys.remove(earlier.list);
     this.#published = { manifestKey, list };

@@ -16,8 +16,8 @@ import { kindBehind } from '../object-kinds.js';
 import type { VersionMap } from './version-map.js';
 
 /**
- * Only a constructor can give an object its private names. This calls constructors with their guards set to return at
- * once.
+ * Creates instances with their private fields, which only a constructor can add. It calls the constructors with their
+ * guards set to return at once, so none of their code runs.
  */
 export class Adoption {
   readonly #saved = new Map<Unit, Uint8Array>();
@@ -36,7 +36,7 @@ export class Adoption {
     return new classes[0].value();
   }
 
-  /** Call it before any of the program's code is to run. */
+  /** Restores the guards. Call it before any of the program's code runs. */
   end(): void {
     for (const [unit, flags] of this.#saved) unit.flags.set(flags);
     this.#saved.clear();
@@ -92,7 +92,7 @@ export class Allocator {
     for (const link of chain) adoptive.add(link);
   }
 
-  /** A constructor function's prototype need not lead back to it, so those are looked for in the new chain. */
+  /** A constructor function's prototype may lack `constructor`, so its shapes are found through the prototype chain. */
   #shapesOf(versionMap: VersionMap, chain: object[]): ShapePlan[] {
     const named = this.objectKind.classes.flatMap(({ site }) => versionMap.shapeOf(site) ?? []);
     const functions = versionMap.restore.plan.state.shapes.filter(({ kind }) => kind === 'function');

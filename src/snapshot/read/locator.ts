@@ -24,7 +24,7 @@ export const MISSING = Symbol('missing');
 export class Variables {
   constructor(
     readonly versionMap: VersionMap,
-    /** For start-up code's own variables, which migrations can name: their module. */
+    /** The module's id, if these are variables of start-up code, which migrations can name. */
     readonly module: string | undefined,
     readonly holderOf: (name: string) => ScopeObject | undefined,
   ) {}
@@ -70,7 +70,7 @@ export class AnchorLocator {
   }
 
   #follow({ parent, step, key, detail }: AnchorPath): unknown {
-    // The steps that begin a path, and those to a variable, have a name for their key.
+    // The key is a string for the path steps that begin a path or lead to a variable.
     const name = key as string;
     if (step === 'module' || step === 'commonjs' || step === 'namespace')
       return this.#module(step, this.#versionMap.idOf(name));

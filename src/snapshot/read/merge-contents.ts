@@ -36,7 +36,7 @@ function fillEntries(entries: CollectionEntries, pairs: unknown[]): void {
     if (!isLeftOut(pairs[i]) && !isLeftOut(pairs[i + 1])) put.call(entries.collection, pairs[i], pairs[i + 1]);
 }
 
-/** Whether the new start has drawn other keys for its first entries. The program's data refers to the old ones. */
+/** Whether start-up code has drawn other random keys in this process. The program's data refers to the old ones. */
 export function hasOtherKeys(flags: number, earlier: unknown[], next: unknown[]): boolean {
   if (!(flags & PATCH.hasRandomKeys)) return false;
   const old = new Set(earlier);
@@ -74,8 +74,8 @@ function mergeEntries(
 }
 
 /**
- * Start-up code may have read its items from a file that the program writes, and then has them once already. So its
- * own changes are made only if its code has changed, and only among plain values.
+ * Merges an array. Start-up's own edits are applied only if its code has changed and the items are primitives. It may
+ * have read them from a file that the program writes, and they would then appear twice.
  */
 function mergeItems(
   array: unknown[],

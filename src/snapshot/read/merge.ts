@@ -68,7 +68,7 @@ function slotsIn({ slots, history }: Patch): PatchSlot[] {
   return [...found.values()];
 }
 
-/** For a slot that holds data. A snapshot has `HOLE` where start-up's value was an object. */
+/** The old, new and live values of a slot that holds data. `base` is `HOLE` where start-up's value was an object. */
 function versionsOf({ live, base, status }: PatchSlot, nextState: SlotState): SlotVersions {
   const { value } = descriptorOf(live);
   const next: unknown = descriptorOf(nextState).value;
@@ -105,7 +105,7 @@ export class PatchMerger {
         target && !target.isCounterpart && flags & PATCH.hasData ? [target.value] : [],
       ),
     );
-    // What a package has gathered makes sense only as a whole.
+    // A package's data is consistent only as a whole, so none of it is restored if any part does not fit.
     const isBroken = ({ owner, target, missing }: Patch): boolean =>
       owner.kind === 'package' && (missing.length > 0 || target?.value === MISSING);
     const broken = new Set(patches.filter(isBroken).map(({ owner }) => owner));
@@ -249,7 +249,7 @@ export class PatchMerger {
     const next = readSlot(holder, key);
     const holdsData = this.#holdsData(slot);
     if (slot.live === MISSING && slot.status !== STATUS.same) this.problems.refersToMissing(owner, name);
-    // A migration is to find the object as it was, with start-up's old values too.
+    // A slot without data is written only for a migration, which must see the object as it was in the old process.
     if (isLeftOut(slot.live) || !(holdsData || batch)) return;
     if (!sameValues(key, next, slot.live) && !write(destination, slot.live) && holdsData)
       this.problems.add(
@@ -282,7 +282,7 @@ export class PatchMerger {
     if (decision === 'conflict' && isEdited) this.problems.kept(owner, name);
   }
 
-  /** The new start-up code no longer sets the slot. If it sets a new one to the same kind of value, that may be a rename. */
+  /** Reports a slot that start-up code no longer sets. A new slot with the same kind of value may be a rename. */
   #reportRemoved({ holder, owner, name, added = [] }: SlotTarget, { live }: PatchSlot): void {
     const successor = added.find((key) => kindOf(readSlot(holder, key)) === kindOf(descriptorOf(live).value));
     if (successor === undefined) this.problems.kept(owner, name, 'start-up code no longer has it');

@@ -117,8 +117,8 @@ export class RestoreMigration {
   }
 
   /**
-   * Only objects from the snapshot have the old shape. Those of a type may include start-up objects that have received
-   * data.
+   * Finds the plain objects that each shape change applies to. Only what came from the snapshot has the old shape,
+   * which includes the start-up objects that have received data.
    */
   #sortPlain(shapes: ShapePlan[], { copies, counterparts }: PatchMerger): [ShapePlan, SortedObjects][] {
     if (shapes.length === 0) return [];

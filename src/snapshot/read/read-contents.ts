@@ -36,7 +36,9 @@ export class ContentsReader {
     this.#onMissing = onMissing;
   }
 
-  /** `DROPPED` stands for what is missing too. */
+  /**
+   * Reads the next value. A reference to something that this version does not build is reported, and gives `DROPPED`.
+   */
   #next(): unknown {
     const value = this.#tape.value();
     if (value !== MISSING) return value;

@@ -46,7 +46,7 @@ export class RestoreFindings {
     );
   }
 
-  /** Without a successor, the new version just has no use for it. */
+  /** `successor` is a new name that looks like a rename, and makes this an error. Without one, it is only a warning. */
   gone(owner: Owner, name: string, successor?: string): void {
     if (successor === undefined)
       return this.add(

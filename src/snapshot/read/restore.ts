@@ -37,8 +37,8 @@ export class Restore {
   }
 
   /**
-   * A `handover` continues the same run of the program. After a `restart`, start-up's timers and listeners are due
-   * again.
+   * Restores the data. After a `handover`, start-up's timers and listeners that had ended stay ended. After a
+   * `restart`, they are due again.
    */
   from(source: ByteSource, occasion: 'handover' | 'restart'): Restored {
     return this.#judged(() => {

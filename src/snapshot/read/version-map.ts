@@ -54,7 +54,7 @@ export class VersionMap {
     return module;
   }
 
-  /** The module may be gone, and the site with it. */
+  /** Finds a site of the old version in this process. `module` and `site` are undefined if they are gone. */
   site(name: SiteName): { id: string; module: LiveModule | undefined; site: number | undefined } {
     const { span, module: oldId } = splitSite(name);
     const id = this.idOf(oldId);

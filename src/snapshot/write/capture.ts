@@ -99,8 +99,8 @@ class Capture {
   }
 
   /**
-   * Groups the changed anchors by ownership. Where all is left out anyway, it finds only one change, and any filled
-   * tables.
+   * Groups the changed anchors by ownership. For an owner whose data will be left out anyway, it looks only for the
+   * first change and for filled tables, which is enough for the finding.
    */
   #changesAmong(active: Anchor[]): Map<Ownership, Anchor[]> {
     const found = new Map<Ownership, Anchor[]>();
@@ -215,7 +215,9 @@ class Capture {
     this.#addNamedParts(ownership, root, changed);
   }
 
-  /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
+  /**
+   * For a server or the like that is not carried: adds the properties that the project's source names, as `app.locals`.
+   */
   #addNamedParts(ownership: Ownership, root: Anchor, changed: Anchor[]): void {
     const members = this.#finder.members;
     const parts = new Map<Anchor | undefined, Anchor[]>();

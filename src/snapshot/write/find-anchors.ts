@@ -43,7 +43,7 @@ export class AnchorFinder {
   /** Paths from transient variables come last, so that an object which another variable also holds is carried. */
   readonly #transient: [object | symbol, ChildStep][] = [];
 
-  /** `nextHashes` are the texts of the version that is to follow, by module. */
+  /** `nextHashes` has the store key of each module's text in the next version. */
   constructor(nextHashes: Record<string, string>) {
     this.#nextHashes = nextHashes;
     this.#open(PROJECT);
@@ -64,7 +64,7 @@ export class AnchorFinder {
     return new Set(files.flatMap((file) => [...this.marksOf(file).fields]));
   }
 
-  /** Looks at one more package that may hold data. Returns false if there is none left. */
+  /** Finds the anchors of one more package that may hold data. Returns false if there is none left. */
   advance(): boolean {
     const next = [...this.#ownerships.active(this.files)].find((ownership) => !this.#opened.has(ownership));
     if (next) this.#open(next);
@@ -88,7 +88,7 @@ export class AnchorFinder {
     return this.anchors.get(value) ?? (baselineOf(value) && this.#seek(value));
   }
 
-  /** Looks for an anchor in a package that has not been opened yet, or for a function that only its site leads to. */
+  /** Looks for an anchor in a package that has not been searched yet, or for a function that only its site leads to. */
   #seek(value: object): AnyAnchor | undefined {
     const file = this.#ownerships.builderOf(value);
     if (file) this.#open(this.#ownerships.ofFile(file));

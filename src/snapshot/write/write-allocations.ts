@@ -97,7 +97,7 @@ export class AllocationWriter {
   /** The ArrayBuffers that only views have led to so far. */
   readonly #viewed = new NodeIds();
 
-  /** `isRestarted` tells the timers that the new start has by itself. */
+  /** `isRestarted` recognises the timers that the new process's start-up code sets by itself. */
   constructor(finder: AnchorFinder, isRestarted: (timer: NodeTimer) => boolean) {
     this.#finder = finder;
     this.#isRestarted = isRestarted;
@@ -293,7 +293,8 @@ export class AllocationWriter {
     if (typeof value === 'symbol') return [...pathStep, SYMBOL, ...partsOfSymbol(value)];
     const isConstant =
       tracking === 'opaque' && !types.isProxy(value) && (types.isRegExp(value) || value instanceof URL);
-    // The path to its prototype may lead through the anchor itself, which then gets no such substitute.
+    // The path to its prototype may lead through the anchor itself. No empty object is then described, to end the
+    // cycle.
     if (!(isConstant || this.#isCopied(anchor)) || this.#blanking.has(anchor)) return pathStep;
     this.#blanking.add(anchor);
     const info = this.#kindInfoOfObject(value, Reflect.getPrototypeOf(value));

@@ -10,7 +10,7 @@ import { type TapeMark, TapeWriter } from '../tape.js';
 import type { List } from './list.js';
 import { type AllocationWriter, isObjectInfo, LIST, type ObjectInfo } from './write-allocations.js';
 
-/** Objects that serve as tables each have keys of their own, which are not worth a layout. */
+/** An object with more keys is likely a table with keys of its own, so it gets no shared `PropertyLayout`. */
 const MAX_KEYS = 128;
 const MAX_LAYOUTS = 10_000;
 
@@ -32,7 +32,7 @@ export class ContentsWriter {
   readonly weak: object[] = [];
   readonly #allocations: AllocationWriter;
   readonly #indices = new Map<string, number>();
-  /** The layouts that begin with a key, and have been used of late. */
+  /** For each first key, the indices of the layouts that were used most recently. */
   readonly #recent = new Map<unknown, number[]>();
   readonly #values: unknown[] = [];
   #written = 0;
@@ -121,7 +121,7 @@ export class ContentsWriter {
     this.tape.primitive(keys.length);
     for (const key of keys) {
       const descriptor = getOwnPropertyDescriptor(object, key)!;
-      // V8 gives an error an accessor of its own for this.
+      // V8 makes an error's `stack` an accessor, so it is stored as a plain value.
       const isStack = key === 'stack' && types.isNativeError(object);
       const state = stateOf(isStack ? { value: object.stack, writable: true, configurable: true } : descriptor);
       const [attributes, value] = transient.has(key) ? [0, undefined] : partsOfState(state);
