@@ -1,6 +1,6 @@
 // Matches text against a pattern with wildcards.
 
-/** `*` stands for any text. A path may start with `./`. */
+/** `*` stands for any text. A leading `./` in the pattern is ignored. */
 export function matches(pattern: string, text: string): boolean {
   if (pattern.startsWith('./')) return matches(pattern.slice(2), text);
   const [first, ...parts] = pattern.split('*');

@@ -53,5 +53,5 @@ export function timeOf(value: string): number | undefined {
   return ms > 0 && ms < 1e9 ? ms : undefined;
 }
 
-/** As much of a hash as people are shown. */
+/** Shortens a hash for display. */
 export const shortHash = (hash: string): string => hash.slice(0, 16);

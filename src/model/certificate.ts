@@ -1,4 +1,5 @@
-// What an update package carries for its proofs. A host trusts none of it, and uses it only to spare itself a search.
+// The data that an update package carries for its proofs. The host (the machine that installs it) trusts none of it,
+// and uses it only to speed up its own proofs.
 
 /** Turns a file's emitted JavaScript into what the verifier reads: the same code, with its types and clauses. */
 export interface ContractBinding {
@@ -18,7 +19,7 @@ export interface Hints {
 }
 
 export interface Certificate extends Hints {
-  /** The release of moult that made it. A host ignores the hints of any other release. */
+  /** The release of moult that made the certificate. A host ignores the hints of any other release. */
   verifier: string;
   bindings: Record<string, ContractBinding>;
   /** The claims that `moult pack` has tried to prove. A host's policy can waive one by its hash. */
@@ -31,6 +32,6 @@ export interface MemoryBound {
   /** The class or variable, as the migration names it. */
   target: string;
   constant: number;
-  /** Further bytes for each item or character in a field, or without `field` in the value itself. */
+  /** Further bytes for each item or character of the old `field`, or of the old value itself if no field is named. */
   rates: { field?: string; bytes: number }[];
 }

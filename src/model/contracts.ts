@@ -16,7 +16,7 @@ export const CHECK_CONTRACTS = 'MOULT_CHECK_CONTRACTS';
 
 let isOn: boolean | undefined;
 
-/** The variable is read once, so a program that edits `process.env` cannot change the answer. */
+/** Whether calls are checked. The variable is read once, so later edits of `process.env` do not change the answer. */
 export function checksContracts(): true | undefined {
   return (isOn ??= process.env[CHECK_CONTRACTS] === '1') || undefined;
 }

@@ -5,7 +5,7 @@ import type { LinkKey, ModuleFile, Program } from './program.js';
 /** How the files of a version differ from those that run. */
 export interface Delta {
   dir: string;
-  /** The files that are new, or have another text, place or link. */
+  /** The files that are new, or have another text or path, or whose imports lead elsewhere. */
   files: ModuleFile[];
   /** The ids of known files that the version lacks. */
   gone: string[];

@@ -1,4 +1,4 @@
-// The head of a checkpoint, and the messages between a program and its state writer.
+// The header of a checkpoint, and the messages between a program and the helper process that writes its state file.
 import type { Finding } from './findings/finding.js';
 import type { Milestones } from './handover.js';
 import type { Program } from './program.js';
@@ -40,9 +40,9 @@ export class StateError extends Error implements StateProblem {
 }
 
 export type ToStateWriter =
-  /** `running` are the files that the process has been given, which the disk may no longer have. */
+  /** `running` lists the files that the program was told to load, which the disk may no longer have. */
   | { type: 'open'; dir: string; entry: string; running?: Program }
-  /** That many bytes follow. A checkpoint that equals the last one is skipped, unless it `isAskedFor`. */
+  /** The snapshot follows, `bytes` long. A checkpoint that equals the last one is skipped, unless it `isAskedFor`. */
   | { type: 'save'; head: CheckpointHead; bytes: number; isAskedFor: boolean };
 
 export type FromStateWriter =

@@ -26,9 +26,9 @@ export interface SiteMarker {
   /** Identifies the version of the module. */
   tag: string;
   site: number;
-  /** Whether the function's guard passes a scope object to the runtime. */
+  /** Whether the function's guard passes a scope object to the runtime, as a closure's guard does. */
   inScope: boolean;
-  /** The class, if that scope object is a class's. */
+  /** If that scope object belongs to a class: the site of the class. */
   owner?: number;
 }
 
@@ -76,7 +76,10 @@ export const WRITE = {
   private: 8,
 } as const;
 
-/** How many calls of a factory or a dependency's constructor keep their variables for a later version. */
+/**
+ * How many calls of a factory (a function that makes closures) or a dependency's constructor keep their variables for a
+ * later version.
+ */
 export const KEPT_CALLS = 16;
 
 /**

@@ -2,7 +2,7 @@
 // A name that is marked "+ n" gets a number, as in `$mltS3`. The patterns in `host/stack/`, which
 // take these names out of messages, spell them too.
 
-/** Begins every name below but the runtime's. A script that uses such a name itself is not instrumented. */
+/** The prefix of the `$mlt…` names below. A script that uses such a name itself is not instrumented. */
 export const NAME_PREFIX = '$mlt';
 
 /** The global through which instrumented code calls moult's runtime. */
@@ -29,9 +29,9 @@ export const ACTIVATION = '$mltA';
 
 // In a function or block:
 
-/** + n: the scope object of scope n, once it is built. A newer version of a closure reaches the variables through it. */
+/** + n: the scope object of scope n, once it is built. A closure's newer version reaches the variables through it. */
 export const SCOPE = '$mltS';
-/** + n: the arrow that builds the scope object of scope n, where closures share one. */
+/** + n: the arrow that builds the scope object of scope n, if several closures share that object. */
 export const SCOPE_MAKER = '$mltO';
 /** + n: the scope object of the class whose scope is n. */
 export const CLASS_SCOPE = '$mltK';

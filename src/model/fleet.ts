@@ -30,7 +30,7 @@ export const AGENT_SETTINGS = 'MOULT_AGENT';
 export interface Vitals {
   requests: number;
   errors: number;
-  /** The time between samples of the event loop: its sum, and the sum of its squares. */
+  /** The sum of the intervals between samples of the event loop, and the sum of their squares. */
   loopMs: number;
   loopSquares: number;
 }
@@ -47,12 +47,12 @@ export interface MemberStatus {
   /** The last update package that it has applied. */
   package?: string;
   state: 'current' | 'behind' | 'on-trial' | 'silent' | 'lost';
-  /** Why it cannot follow the fleet. */
+  /** Why the member cannot move to the version that the fleet runs. */
   trouble?: string;
 }
 
 export interface MemberReport extends MemberStatus {
-  /** From 1. */
+  /** The number of the member's wave, counting from 1. */
   wave?: number;
   /** For a member that has committed: when the command heard of that, and how long the member paused. */
   updatedAt?: number;

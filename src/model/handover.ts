@@ -1,5 +1,5 @@
-// The messages between the processes of one service: the supervisor, the process that runs the program, and a new
-// process that is to take over from it.
+// The messages between the processes of a service, which is all that one `moult run` starts: the supervisor, the
+// process that runs the program, and a new process that is to take over from that one.
 import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Folders, HistoryEntry } from './messages.js';
 import type { Trust } from './package.js';
@@ -24,7 +24,7 @@ export interface Durability {
 export interface Service {
   name: string;
   state?: Durability;
-  /** Set if the service has a standby: how long the program may be silent before the standby takes over. */
+  /** Set if a spare process, the standby, is kept ready: how long the program may be silent before it takes over. */
   standbyMs?: number;
   trust?: Trust;
 }
@@ -39,7 +39,7 @@ export interface Milestones {
   unfinished: Record<string, number>;
   /** By file: how many callbacks of start-up code have stored something. */
   continuations: Record<string, number>;
-  /** The callbacks of its waiting timers. */
+  /** The callbacks of the program's pending timers. */
   timers: SiteName[];
   /** When `performance.now()` was zero. */
   timeOrigin?: number;
@@ -82,7 +82,7 @@ export interface Suspended {
   count: number;
 }
 
-/** What a rollback of a handover returns to. */
+/** The Node binary, folder and update package of the old process, which a rollback of the handover returns to. */
 export interface OldProcessState {
   node: string;
   source: string;
@@ -106,7 +106,9 @@ export type FromNewProcess =
   | { type: 'trouble'; trouble: { code: string; message: string; hint: string } }
   | { type: 'serving' };
 
-/** A handle goes with `listener`, `started` and `connection`. */
+/**
+ * Messages to the supervisor. `listener` and `connection` come with a handle, as does `started` in `FromSupervisor`.
+ */
 export type ToSupervisor =
   | { type: 'listener' }
   | { type: 'start'; launch: LaunchCommand }
@@ -131,7 +133,7 @@ export type FromSupervisor =
  * The environment variable that marks a process which a supervisor has started. It is removed before the program runs.
  */
 export const SUPERVISED = 'MOULT_KEPT';
-/** A new process's descriptor of the blocking wire. Descriptor 3 is Node's channel to the supervisor. */
+/** The descriptor of a new process's socket for synchronous messages. Descriptor 3 is Node's IPC to the supervisor. */
 export const WIRE_FD = 4;
 
 export const DEFAULT_CHECKPOINT_MS = 5000;

@@ -8,19 +8,20 @@ export interface Lineage {
   ids: number[];
   nextId: number;
   /**
-   * The stable id of each stored literal, by its offset in the running script. Left out while that is the loaded one.
+   * The stable id of each object literal whose objects the program stores, by its offset in the running script. It is
+   * left out as long as the module runs the script that it was loaded with.
    */
   literals?: Record<string, string> | undefined;
   /** Top-level names that the module was loaded with. Every other name lives on its scope object. */
   native: string[];
-  /** The variables that Node created and that the module still uses, or could use again. */
+  /** The variables of the script as first loaded that the module still uses, or could use again. */
   attached: string[];
-  /** The variables that its scope object stores. */
+  /** The variables whose values are stored on the module's scope object, such as those that an update has added. */
   stored: string[];
-  /** For each import and export that Node's own link still serves: the `Linker.keyOf` of its source. */
+  /** For each import and export that still works as Node linked it at load time: the `Linker.keyOf` of its source. */
   imports: Record<string, string>;
   exports: Record<string, string>;
-  /** Whether it is imported through a facade. */
+  /** Whether importers get a generated module in its place. See `Facade` in `loader.ts`. */
   hasFacade: boolean;
   /** For each function, the variables that its closures can reach, whichever version created them. */
   exposed: Record<number, string[]>;

@@ -10,7 +10,7 @@ export interface Facade {
   supplied: string[];
 }
 
-/** What the runtime needs from Node's module system. The host provides it. */
+/** What the runtime needs from Node's module system. `host/loader/` implements it. */
 export interface Loader {
   /** The files of the running version, as far as they are loaded. */
   program(): Program;

@@ -38,18 +38,18 @@ export type UpdateKind = 'update' | 'rollback';
 export interface Folders {
   /** The real project folder of the running version. */
   dir: string;
-  /** The same as it was given, through any symbolic link. */
+  /** The same folder as the user named it, with symbolic links not resolved. */
   source: string;
   /** The project folder as it was given at the start. */
   origin: string;
-  /** Where `origin` led at the start or the last update. */
+  /** The real path of `origin`, as it was at the start or the last update. */
   originTarget: string;
 }
 
 /** What a program writes beside its socket, so that it can be found and listed even when it does not answer. */
 export interface ProgramRecord {
   format: 1;
-  /** The id of the build of moult that it runs. Releases that kept no copy of their build wrote none. */
+  /** The id of the build of moult that it runs. It is absent if that release keeps no copy of its build in the home. */
   build?: string;
   name: string;
   pid: number;
@@ -75,7 +75,7 @@ export interface ProgramRecord {
 /** A worker, as the thread that started it knows it. */
 export interface ChildWorker {
   kind: 'thread' | 'process';
-  /** Its address. None if moult is not in it. */
+  /** The address of the worker's control socket. It is absent if moult does not run in the worker. */
   id?: string;
 }
 
@@ -93,11 +93,11 @@ export interface CommitRound {
   changed: boolean;
   /** The program's version number before the round. */
   version: number;
-  /** The id of the code that runs after the round. Unlike a version number, it comes back with a rollback. */
+  /** Identifies the code that runs after the round. A rollback restores the earlier key, but raises the version. */
   manifestKey: string;
   /** What is left of `--timeout`. */
   timeoutMs: number;
-  /** How long a thread blocks for others that are in their commit, and for others that have not begun it. */
+  /** How long a thread blocks for others that are committing. `patienceMs` is for those that have not begun. */
   holdMs: number;
   patienceMs: number;
 }
@@ -138,7 +138,7 @@ export interface RollbackPoint {
   manifestKey?: string;
   /** The id of the update package that replaced this version. */
   package?: string;
-  /** Set if another process ran that version. `files` are the migrations that ran when it was replaced. */
+  /** Set if a handover replaced that version. `files` are the migrations that ran in the handover. */
   handover?: Pick<OldProcessState, 'node'> & { files: ModuleFile[] };
 }
 
@@ -186,15 +186,15 @@ export interface HandoverRequest {
   policy: FindingPolicy;
   folders: Folders;
   counts: Counts;
-  /** The Node to run on, if it is another. */
+  /** The path of the Node binary for the new process, if it differs from the present one. */
   node?: string;
   refusesToClose: boolean;
   receipt?: Receipt;
 }
 
 /**
- * A connection carries one question, or else `begin` and then one `commit`, `handover` or `refuse` for each `snapshot`
- * reply.
+ * A connection carries either a single request such as `status`, or an update. An update is `begin`, and then one
+ * `commit`, `handover` or `refuse` for each `snapshot` reply (which describes the program, and holds no data).
  */
 export type ControlRequest =
   | { type: 'status' }
@@ -208,7 +208,7 @@ export type ControlRequest =
   | TraceRequest
   | RecordRequest
   | { type: 'refuse'; counts: Counts }
-  /** Ends the wait for a safe moment, as closing the connection does, but is answered. */
+  /** Ends the wait for a safe moment, as closing the connection does. Unlike closing, it gets a reply. */
   | { type: 'cancel' };
 
 export type UpdateProgress =
@@ -226,7 +226,7 @@ export type ControlReply =
   /** A string says why no checkpoint was written. The field is absent if the program has no state file. */
   | { type: 'checkpoint'; checkpoint?: Checkpoint | string }
   | { type: 'progress'; progress: UpdateProgress }
-  /** `dropped` counts the calls that the command was too slow for, so far. */
+  /** `dropped` counts the traced calls that were discarded so far because the command read too slowly. */
   | { type: 'calls'; calls: TracedCall[]; dropped: number; unmatched?: string[] }
   | Recording
   /**

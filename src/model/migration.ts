@@ -21,9 +21,11 @@ export interface Migration<Classes extends Shapes = Shapes, Variables extends Sh
   renames?: Record<string, string>;
   classes?: { [Name in keyof Classes]?: Converter<Classes[Name]['old'], Classes[Name]['next']> };
   variables?: { [Name in keyof Variables]?: (old: Variables[Name]['old']) => Variables[Name]['next'] };
-  /** Holds the update back until it is true of the running version. It may use nothing that the file imports. */
+  /**
+   * Holds the update back until it is true of the running version. The function may use nothing that the file imports.
+   */
   when?(state: LiveState): boolean;
-  /** For a function whose signature changes: makes a call of the old form, given the new function and the old arguments. */
+  /** By function whose signature changes: a shim that gets the new function and an old caller's arguments. */
   callShims?: Record<string, (next: (...args: any[]) => any, ...args: any[]) => unknown>;
   /** Another name for `callShims`. */
   adaptors?: Record<string, (next: (...args: any[]) => any, ...args: any[]) => unknown>;

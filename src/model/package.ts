@@ -10,7 +10,10 @@ export interface Trust {
   maxMemory?: number;
 }
 
-/** Sent with a commit whose files are on disk already. They stay only if the program renames `pending` to `done`. */
+/**
+ * Sent with an update package's commit, when its files are on disk already. The program confirms the commit by renaming
+ * the file `pending` to `done`. Otherwise the old files are put back.
+ */
 export interface Receipt {
   package: string;
   pending: string;
@@ -19,19 +22,19 @@ export interface Receipt {
 
 /** What a commit has counted of the data that it migrates. */
 export interface Tally {
-  /** The memory that the migration needs at most, where each converter has a bound. */
+  /** The memory that the migration needs at most, if every converter has a bound. */
   bytes?: number;
   objects?: number;
   /** How many objects and modules have had their invariants tested. */
   tested?: number;
 }
 
-/** One thing that a host knows of an update package, and how it knows it. */
+/** One fact about an update package, and how the installing machine (the host) has established it. */
 export interface Guarantee {
   what: string;
   /** `checked` takes no solver, `proved` is by Z3 on this host, and `tested` is at run time. */
   how: 'checked' | 'proved' | 'bounded' | 'tested' | 'waived' | 'accepted' | 'not required';
-  /** The hash that a waiver names. */
+  /** The hash of the claim, by which a host's policy can waive its proof. */
   obligation?: string;
 }
 

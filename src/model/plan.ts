@@ -21,7 +21,7 @@ export interface Plan {
   modules: (ScriptPlan | JsonPlan)[];
   /** Modules that nothing imports any more. */
   dropped: string[];
-  /** Lineages for the dropped ES modules that had none. If one returns, this tells where Node linked its imports. */
+  /** Lineages for dropped ES modules that had none. If one is imported again, this says how Node linked its imports. */
   partingLineages: Record<string, Lineage>;
   /** Modules that read their own path, as with `__dirname`, and now have another. */
   moved: string[];
@@ -67,8 +67,8 @@ export type ExportsBuilder = 'given' | { step: number; variable?: string | undef
 /** What an update does to one JavaScript module. */
 export interface ScriptPlan {
   /**
-   * Set if the code that created the exports object no longer does. `builder` is the code that can take that object
-   * over.
+   * Set if the code that created the exports object no longer does. `builder` is the new code that is to count as its
+   * creator, so that importers keep the same object.
    */
   exportsChange?: { builder: ExportsBuilder | undefined } | undefined;
   kind: 'script';
@@ -77,7 +77,7 @@ export interface ScriptPlan {
   created: boolean;
   /** For a created module: the one that a fresh start would evaluate just before it. */
   after?: string;
-  /** Marks the functions that this plan compiles. */
+  /** Identifies this version of the module in the `SiteMarker` of each function that the plan compiles. */
   tag: string;
   lineage: Lineage;
   /** Where each site is in the new script. */
@@ -93,7 +93,7 @@ export interface ScriptPlan {
   storedNamespaces: string[];
   /** For a module that another hook wraps (`ModuleFile.wrapped`): all its exports, of which importers hold copies. */
   copied?: Record<string, ExportSource>;
-  /** The exports that its facade needs to be given. */
+  /** The exports whose values the runtime supplies to the module's `Facade`. */
   exports: Record<string, ExportSource>;
   functions: FunctionPlan[];
   removed: RemovedFunction[];
@@ -153,7 +153,7 @@ export interface FunctionPlan {
   place: Place;
   kind: 'function' | 'arrow' | 'constructor';
   piece: Piece;
-  /** A variant that converts objects before it uses their fields. It runs until the lazy migration is over. */
+  /** A variant of `piece` that converts objects before it uses their fields. It runs while a lazy migration lasts. */
   watching?: Piece;
   /** False if it is only compiled again, because of a function inside it or an import. */
   changed: boolean;
@@ -163,12 +163,12 @@ export interface FunctionPlan {
   declares?: string[];
   /** For a constructor: whether only fields have changed, which the migration gives to live objects. */
   fieldsOnly?: boolean;
-  /** The running version does not have it. */
+  /** Whether the function is new, so that the running version does not have it. */
   added: boolean;
   usesThis: boolean;
   usesSelf: boolean;
   usesNewTarget: boolean;
-  /** What changes of its `name` and `length`, and the top-level variable that holds it. */
+  /** Set if the function's `name` or `length` changes. `variable` is the top-level variable that holds it. */
   shape?: ClassMemberRef & {
     name?: [before: string, after: string];
     length?: [before: number, after: number];
@@ -176,7 +176,10 @@ export interface FunctionPlan {
   };
   /** Set if live closures may not have kept a variable that the new code uses. */
   lost?: ClassMemberRef & { name: string };
-  /** Set if live function objects cannot run the new code. `escapes` if the program may have stored one somewhere. */
+  /**
+   * Set if live function objects cannot run the new code. `escapes` means that the program may have stored such an
+   * object.
+   */
   unfit?: ClassMemberRef & { reason: string; escapes: boolean };
 }
 
@@ -224,7 +227,7 @@ export interface BlockPlan {
   /** Set for a constructor. */
   constructs?: true | undefined;
   site: number;
-  /** Its variables, which earlier runs may lack. */
+  /** The block's variables. A run that began in an earlier version may lack some, and is then given them. */
   variables: string[];
   /** In the new order, with each removed step where it was. */
   steps: StepPlan[];
@@ -237,9 +240,9 @@ export interface StepPlan {
   kind: 'statement' | 'return' | 'params' | 'hoisted' | 'member' | 'heritage';
   title: string;
   place: Place;
-  /** For a step that has moved: its old position, as a fraction between the indexes of the block's steps. */
+  /** For a step that has moved: its old position, such as 2.5 if it stood between what are now steps 2 and 3. */
   formerRank?: number;
-  /** The variables that it declares in the running version, and in the new one. */
+  /** `declared` lists the step's variables in the running version, and `declares` those in the new one. */
   declared: string[];
   declares: string[];
   /** For a step that defines methods: their key, and the ids of their functions in the running version. */
@@ -247,11 +250,11 @@ export interface StepPlan {
   piece?: Piece;
   reads: Read[];
   awaits?: boolean;
-  /** Whether it has a loop that suspends, and at most the bodies of such loops have changed. */
+  /** Whether the step has a loop with an `await` or `yield`, and nothing outside such loops' bodies has changed. */
   loops?: boolean;
   /** Whether it has a `return` inside it. */
   exits?: boolean;
-  /** Whether it defers work, as with `then` or `import()`: in the running version, and in the new one. */
+  /** Whether the step defers work, as with `then`. `deferred` is for the running version, `defers` for the new. */
   deferred?: boolean;
   defers?: boolean;
   /** For a statement that applies decorators to a class which the running version has too: that class. */

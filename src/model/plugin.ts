@@ -17,7 +17,7 @@ export interface InterceptedCall {
 export interface Plugin {
   /** Families, names of calls, or `FILE#NAME`. `*` stands for any text. */
   calls: string[];
-  /** Gives the call's result. `proceed` makes the call, with other arguments if it is given any. */
+  /** Returns the call's result. `proceed()` makes the original call, and `proceed(args)` changes its arguments. */
   onCall(call: InterceptedCall, proceed: (args?: any[]) => any): unknown;
 }
 

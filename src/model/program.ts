@@ -5,7 +5,7 @@ import type { Outdated } from './timing.js';
 
 export type ModuleFormat = 'module' | 'commonjs' | 'json' | 'addon';
 
-/** Which kind of request resolves a specifier. The two can give different files. */
+/** Whether a specifier is resolved by `import` or by `require`. The two can give different files. */
 export type LinkKind = 'import' | 'require';
 
 /** A specifier as one module asks for it, such as `require:./util`. */
@@ -34,9 +34,9 @@ export interface ModuleFile {
   wrapped?: boolean;
   /** Where each specifier leads: a module's id, or `node:NAME` for a built-in. */
   links: Partial<Record<LinkKey, string>>;
-  /** Why the file runs as it is, without instrumentation. */
+  /** Set if the file runs without instrumentation: the reason. */
   opaque?: string;
-  /** The entry, or a module whose importer is unknown. */
+  /** Set for the entry, and for a module whose importer is unknown. */
   root?: boolean;
   /** The root that the program was started with. */
   entry?: boolean;
@@ -65,7 +65,7 @@ export interface Saved {
 /** The store keys of a JSON module's earlier texts. */
 export interface JsonBase {
   loaded: string;
-  /** If the new text is an edit of what the program has saved. */
+  /** What the program last wrote to the file. It is set if the new text is an edit of that. */
   saved?: string;
 }
 
@@ -85,7 +85,7 @@ export interface Program {
   typed?: Record<string, string>;
   /** The names of the migrations that count as done. */
   migrated?: string[];
-  /** In the target of an update: for each JSON module that changes, by id. */
+  /** Only in the new version of an update: the earlier texts of each JSON module that changes, by id. */
   jsonBases?: Record<string, JsonBase>;
 }
 
@@ -109,6 +109,6 @@ export interface RunningProgram extends Program {
 /** A version that the process has left, kept for `moult rollback`. */
 export interface PastProgram extends Program {
   lineages: Record<string, Lineage>;
-  /** The migrations of the update that replaced it. */
+  /** The migrations of the update that replaced this version. */
   leftBy?: Migrated;
 }

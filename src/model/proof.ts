@@ -9,7 +9,7 @@ export interface Counterexample {
   input: Record<string, string>;
   /** The lines that ran, in order. */
   path: number[];
-  /** How the run ended, such as "returns 3". */
+  /** How the call ended, such as "returns 3". */
   outcome: string;
 }
 
@@ -29,7 +29,7 @@ export interface ProofResult {
   /** The functions whose contracts the proof rests on. */
   assumes: string[];
   obligations: number;
-  /** The inferred bound on how many cells it allocates, such as "2 * names.length + 1". */
+  /** The inferred bound on the memory that the function allocates, such as "2 * names.length + 1". */
   allocates?: string;
   /** The function has no `//@` clause, and was checked against "changes nothing and throws nothing". */
   implicit?: true;
@@ -37,9 +37,9 @@ export interface ProofResult {
   hash?: string;
   /** For a converter: how much it allocates at most. */
   needs?: MemoryBound[];
-  /** It is about a migration of data that has no invariant. */
+  /** Whether the claim is about a migration of data that has no invariant. */
   isBare?: boolean;
-  /** It is not proved, but not because of the update, so it refuses nothing. */
+  /** Set if the claim is unproved for a reason other than the update, so that it does not refuse the update. */
   isLeftOut?: true;
 }
 
@@ -64,7 +64,7 @@ export interface ProofOptions {
   cache: boolean;
   /** The folder to write each obligation to. */
   smt?: string;
-  /** Set on a host. The prover then searches for nothing that the hints give, and runs none of the code. */
+  /** Set when an update package is installed. The prover then takes what the hints give, and runs none of the code. */
   hints?: Partial<Hints>;
   /** For all the proofs together. */
   budget?: { ms: number; bytes: number };
@@ -74,12 +74,15 @@ export interface ProofOptions {
 
 /** One piece of work for a prover process. Paths are absolute, and results name files relative to `dir` or `next`. */
 export type ProofJob = Subjects & {
-  /** For a package: the emitted code is read, and the old version's contracts bind the new one without exception. */
+  /** Set for an update package: the emitted code is read, and the new version must keep all the old contracts. */
   isPackaged?: true;
 };
 
 type Subjects =
-  /** `others` are the other files being verified. `isHeir`: this one has no clause, but its classes may inherit some. */
+  /**
+   * `others` are the other files being verified. `isSubclassOnly` means that this file has no clause of its own, but
+   * its classes may inherit some.
+   */
   | { kind: 'file'; dir: string; path: string; others?: string[]; isSubclassOnly?: boolean }
   | { kind: 'policies'; dir: string; paths: string[]; policy: string }
   /** `names` are the TypeScript files of the new version, and `migrations` those that are to run. */

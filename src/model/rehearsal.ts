@@ -5,7 +5,8 @@ import type { Finding, FindingPolicy } from './findings/finding.js';
 export const REHEARSAL = 'MOULT_REHEARSAL';
 
 /**
- * The functions that the update affects. Two moments count as one opportunity unless one of these has run in between.
+ * The functions that the update affects. An opportunity is a moment at which a test run can be updated. There is a new
+ * one only after one of these functions has run.
  */
 export interface WatchedCode {
   /** By the name of the module. */
@@ -17,7 +18,7 @@ export interface WatchedCode {
 export interface UpdateMoment {
   /** The name of the process, which is unique within the run. */
   process: string;
-  /** How many turns with watched code have gone before. */
+  /** How many earlier turns of the event loop have run `WatchedCode`. */
   index?: number;
   /** In place of `index`: the operations that the test's clients have under way. */
   operations?: string;
@@ -33,7 +34,7 @@ export interface RunScript {
   tests: string[];
   /** Set if the run starts on the old version, and so may be updated. */
   watched?: WatchedCode;
-  /** When to update. With `isRoundTrip`, the update is made and rolled back at each opportunity up to these. */
+  /** When to update. With `isRoundTrip`, the update is made and rolled back at each earlier opportunity too. */
   targets: UpdateMoment[];
   isRoundTrip: boolean;
   policy: FindingPolicy;
@@ -50,7 +51,10 @@ export interface FixProbe {
   /** The fields that lead from an object of the class to what is assigned, or to the container. */
   path: string[];
   isRemoval: boolean;
-  /** The `FILE#NAME` of that class, or of the variable that is the container or holds the objects. A first run finds it. */
+  /**
+   * The `FILE#NAME` of that class, or of the variable that is the container or holds the objects. A first test run
+   * finds it.
+   */
   source?: string;
 }
 

@@ -31,7 +31,7 @@ export interface Change {
   name: string;
 }
 
-/** The two texts of a file that differs between two versions. An added file has no `before`, a removed one no `after`. */
+/** The two texts of a file that differs. An added file has no `before`, and a removed file has no `after`. */
 export interface ChangedSource {
   file: string;
   before?: string;
@@ -70,7 +70,7 @@ export interface CommitOptions extends FindingPolicy {
   /** For a rollback: the `memory` of the commit that it takes back. */
   undoes?: { memory: unknown };
   onLongPause?: (pauseMs: number) => void;
-  /** Blocks until all other workers have passed the first pass too (`fit`), or the last (`done`). False if one fails. */
+  /** Blocks until all other workers have passed the first pass (`fit`) or the last (`done`). False if one fails. */
   vote?: (stage: 'fit' | 'done') => boolean;
 }
 

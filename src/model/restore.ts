@@ -10,7 +10,7 @@ export type SiteName = string;
 
 /** How the data of one version is restored into a fresh start of another. It is plain data. */
 export interface RestorePlan {
-  /** Only its program, state and conditions are filled in. Modules have the ids of a fresh start. */
+  /** A plan in which only `program`, `state` and the conditions are set. Modules have the ids of a fresh start. */
   plan: Plan;
   /** The old version, renumbered with those ids. A module that the new version lacks has the id `gone:ID`. */
   before: Program;

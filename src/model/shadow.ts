@@ -6,7 +6,7 @@ import type { RestorePlan } from './restore.js';
 
 export interface RecordRequest {
   type: 'record';
-  /** Where the snapshot is to go. */
+  /** The path that the program is to write its snapshot to. */
   file: string;
   /** The functions whose results are recorded too. */
   functions: string[];
@@ -17,11 +17,11 @@ export interface HttpRequest {
   method: string;
   url: string;
   version: string;
-  /** Names and values in turn. */
+  /** Names and values alternate, as in `rawHeaders`. */
   headers: string[];
   address?: string | undefined;
   isEncrypted: boolean;
-  /** Which of the program's listeners it has come to. */
+  /** Which of the program's listening servers received the request. */
   listener: number;
 }
 

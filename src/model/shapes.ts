@@ -3,7 +3,7 @@
 import type { Place } from './findings/finding.js';
 import type { ExportSource, Piece } from './plan.js';
 
-/** What a value has to be. Whatever cannot be checked is `any`. */
+/** What a value has to be. A type that cannot be checked at run time is `any`. */
 export type ValueType =
   | { kind: 'any' }
   | { kind: 'union'; of: ValueType[] }
@@ -60,13 +60,13 @@ export interface FieldPlan {
   owner: MakerSite;
   place: Place;
   initial?: Initialiser;
-  /** Why there is no initialiser. */
+  /** Set if no initialiser could be cut out of the new code: the reason. */
   lost?: string;
   /** The old initial value as source text, if it is made of literals. */
   constant?: string;
   /**
-   * For a changed field: `always` if nothing assigns to it later, and `empty` for a container, which must still be as
-   * it was made. Otherwise objects keep their values.
+   * When live objects get a changed field's new initial value: `always` if nothing assigns to the field later, and
+   * `empty` for a container, which gets it only if it is still as it was made. If unset, objects keep their values.
    */
   refreshes?: 'always' | 'empty';
   /** For a removed field: an added one that may be the same under another name. */
@@ -78,10 +78,10 @@ export interface FieldPlan {
 
 /** What one migration does to one shape. */
 export interface MigrationRound {
-  /** An index into `Plan.migrations`, or -1 for what needs no migration. */
+  /** An index into `StatePlan.migrations`, or -1 for changes that need no migration. */
   migration: number;
   renames: [from: string, to: string][];
-  /** Its key in the migration's `classes`. */
+  /** The key of the shape's converter in the migration's `classes`. */
   converter?: string;
 }
 
@@ -113,15 +113,15 @@ export interface ShapePlan extends MakerSite {
   fields: FieldPlan[];
   rounds: MigrationRound[];
   pattern?: Pattern;
-  /** The new version lacks it. */
+  /** Whether the new version lacks the class, function or literal. */
   gone?: boolean;
   /** The class that its objects move to. */
   becomes?: MakerSite;
   /** For a rollback: the keys of the converters that made these objects, and have no `down`. */
   restores?: string[];
   /**
-   * Set if objects are converted after the commit: `unseen` if the program cannot tell, `asked` if the migration says
-   * so.
+   * Set if objects are converted after the commit: `unseen` if the program cannot notice the delay, and `asked` if the
+   * migration has `lazy: true`.
    */
   lazy?: 'unseen' | 'asked';
   hasNewInvariants?: boolean;
@@ -165,7 +165,7 @@ export interface MigrationOutline extends Converters {
   lazy: boolean;
   /** Whether a converter may use `next` other than to read and write its fields, as by passing it to a function. */
   handsOutDrafts: boolean;
-  /** Whether it may use a symbol as a key. */
+  /** Whether a converter may use a symbol as a key. */
   computesKeys: boolean;
   down: Converters;
 }
@@ -199,7 +199,10 @@ export interface Settling {
   converted: number;
   /** How many objects were ever made, if that is known. Those that are garbage need no converting. */
   atMost?: number;
-  /** `unconfirmed`: every object in sight is converted, and only a search of the heap can tell that none is hidden. */
+  /**
+   * `unconfirmed`: every object that the sweep reached is converted, and only a search of the heap can tell that none
+   * is hidden.
+   */
   state: 'sweeping' | 'unconfirmed' | 'done';
   /** How many objects could not be converted, and the first reason. */
   failed: number;

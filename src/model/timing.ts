@@ -9,7 +9,7 @@ export interface Outdated {
   /** An index into the module's units. */
   unit: number;
   file: ModuleFile;
-  /** The ids of that version's parts, unless it is the one that the module was loaded with. */
+  /** The ids of that version's sites and steps. Absent for the version that the module was loaded with. */
   ids?: number[];
   sites: number[];
 }

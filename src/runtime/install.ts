@@ -104,8 +104,8 @@ export function install(host: Loader): void {
 }
 
 /**
- * A module's own start-up writes are not charged to the step that requires it. That step goes on even if the module
- * throws.
+ * Runs `load` outside the present step, so that a required module's writes do not count as that step's. Tracing of the
+ * step resumes afterwards, even if the module throws.
  */
 export function guardLoad<T>(load: () => T): T {
   const record = tracer.record;

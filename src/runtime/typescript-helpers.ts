@@ -83,7 +83,9 @@ function suppress(error: unknown, suppressed: unknown): Error {
   return Object.assign(new Error(), { name: 'SuppressedError', error, suppressed });
 }
 
-/** The resources of one block with `using` declarations. The transformer chooses the members' names. */
+/**
+ * The resources of one block with `using` declarations. Transpiled code calls its members by these one-letter names.
+ */
 class Resources {
   readonly #stack: { dispose: () => unknown; awaited: boolean }[] = [];
   #failure: { error: unknown } | undefined;

@@ -1,4 +1,4 @@
-// The object that instrumented code calls as `$mltU`. `instrument/` writes its members' names into the code that it emits.
+// The object that instrumented code calls as `$mltU`. `instrument/` emits the names of its members.
 import { cacheDispatch, type DispatchCache, mayCacheDispatch } from './core/dispatch-cache.js';
 import { marksOf } from './core/literals.js';
 import { type LiveModule, RAN, registry } from './core/modules.js';
@@ -19,7 +19,7 @@ const FORWARD = FLAG.forward;
 export class UnitApi extends Unit {
   /** For each object literal whose objects are stored, the function that marks them. */
   readonly literals: ReturnType<typeof marksOf>;
-  /** For each factory, how many of its calls have saved their variables with `keep`. */
+  /** For each function that makes closures, how many of its calls have passed their variables to `keep`. */
   readonly kept: Uint8Array;
   /** For each updated function, where its last call went. */
   readonly dispatchCache: DispatchCache = [];

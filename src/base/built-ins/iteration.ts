@@ -85,7 +85,7 @@ export function iterateList(list: ArrayLike<unknown>): Iterable<unknown> {
   return new ListIterator(list);
 }
 
-/** The build checks that an assignment to an array pattern gets an array by reading `length`. The value goes here. */
+/** The build checks that an array pattern is assigned an array by reading `length`. This takes the unused result. */
 export const discarded = { length: 0 };
 
 /**

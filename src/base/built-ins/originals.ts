@@ -3,7 +3,7 @@ import { ITERABLE_PROTOTYPES } from './iteration.js';
 
 type Descriptors = Record<PropertyKey, PropertyDescriptor | undefined>;
 
-/** A change to undo. They form a linked list, because the program may have replaced the methods of arrays. */
+/** A built-in property as the program had it. These form a linked list, since array methods may be replaced. */
 interface ReplacedBuiltIn {
   holder: object;
   key: PropertyKey;
@@ -90,14 +90,14 @@ function runAndRevert<T>(changes: ReplacedBuiltIn | undefined, action: () => T):
 }
 
 /**
- * Runs `action` with the original built-ins in place. It must call none of the program's code. A property that the
- * program has made non-configurable stays as it is.
+ * Runs `action` with the original built-ins in place. `action` must call none of the program's code. A property that
+ * the program has made non-configurable stays as it is.
  */
 export function withOriginalBuiltIns<T>(action: () => T): T {
   return runAndRevert(restoreAll(), action);
 }
 
-/** A call of `eval` sees the variables around it only while that name means the original function. */
+/** Runs `action` with the original global `eval`, because a call of any other cannot see the variables around it. */
 export function withOriginalEval<T>(action: () => T): T {
   const isOriginal = getOwnPropertyDescriptor(GLOBAL, 'eval')?.value === EVAL?.value;
   return runAndRevert(isOriginal ? undefined : change(GLOBAL, 'eval', EVAL), action);

@@ -81,7 +81,7 @@ export function RegExp_prototype_test(pattern: RegExp, text: string): boolean {
   return execute(pattern, text) !== null;
 }
 
-/** Wraps a string method that calls the `exec` of a regular expression, which the program may have replaced. */
+/** Wraps a string method so that it uses the original `RegExp.prototype.exec`, even if the program has replaced it. */
 function matching(method: (...args: never[]) => unknown) {
   return (text: string, ...args: unknown[]): unknown =>
     typeof args[0] === 'object' && getOwnPropertyDescriptor(PATTERNS, 'exec')?.value !== exec

@@ -8,12 +8,12 @@ export function namesIn(text: string): string[] {
   return text.split(/\s+/);
 }
 
-/** The kinds that the entry has, in its order. */
+/** The kinds of call that a module's entry lists, in the order in which they are written. */
 export function kindsIn(names: CallNames): CallKind[] {
   return Object.keys(names) as CallKind[];
 }
 
-/** One group for each kind, in the order of the table. Each start asks about a thousand names. */
+/** Compiles an entry to one expression with a group per kind, for speed: each start looks up a thousand names. */
 function expressionOf(names: CallNames): RegExp {
   const sourceOf = (pattern: string): string => pattern.replaceAll('*', '[^#]*');
   const groups = Object.values(names).map((text) => `(${namesIn(text).map(sourceOf).join('|')})`);

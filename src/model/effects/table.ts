@@ -1,5 +1,5 @@
-// The one table of what Node's functions do. Updates, plugins, shadows and `moult plan` all read it. Whatever it does not
-// list is irreversible: any other function of these modules, of any other built-in module, or of an addon.
+// The one table of what Node's functions do. Updates, plugins, shadows and `moult plan` all read it. Whatever the table
+// does not list is irreversible: any other function of these modules, of any other built-in module, or of an addon.
 import type { InterceptedCall } from '../plugin.js';
 
 /** `docs/adapters.md` says what an update does with a call of each kind. */
@@ -24,7 +24,7 @@ export type CallKind =
   // Waits until the update is certain, and needs no undo.
   | 'callsSoon'
   | 'prints'
-  // Changes what its receiver hides. That is harmless only in an object that the same step has made.
+  // Changes internal state of `this`, as `hash.update` does. That is harmless only if the same step made the object.
   | 'changesReceiver'
   // Files, by path or by descriptor.
   | 'readsFile'
@@ -32,14 +32,17 @@ export type CallKind =
   | 'movesFile'
   | 'opensFile'
   | 'usesDescriptor'
-  // Depends on where the stream leads.
+  // Irreversible only if the stream leads outside the process, as a socket does.
   | 'usesStream'
-  // Irreversible, but its caller needs no answer.
+  // `sends` is irreversible, but its caller needs no answer, so a first pass can skip the call and go on.
   | 'sends'
   | 'exits'
   | 'irreversible';
 
-/** For each kind, names such as `listen`, `Server` and `Server#listen`, in which `*` stands for any letters. The first that fits counts. */
+/**
+ * For each kind, names such as `listen`, `Server` and `Server#listen`, in which `*` stands for any letters. The first
+ * kind with a matching name applies.
+ */
 export type CallNames = Partial<Record<CallKind, string>>;
 
 /** The functions of `fs`, without `Sync`, by what they act on. */
@@ -58,13 +61,16 @@ export const FILE_CALLS = {
 const inAllForms = (names: string): string => `${names.split(' ').join('* ')}*`;
 const FILE_WRITES = inAllForms(`${FILE_CALLS.writes} lchmod`);
 const FILE_MOVES = inAllForms(FILE_CALLS.moves);
-/** It must get no wrapper: a file stream takes any other `open` for an override, and leaves its file closed. */
+/** A file stream's `open` must get no wrapper: Node would take that for an override, and leave the file closed. */
 const STREAM_OPEN = '*Stream#open';
 const DNS = { pure: 'get* Resolver Resolver#getServers', sets: 'setServers setDefaultResultOrder' };
 const DNS_LOOKUPS = 'lookup resolve resolve4 resolve6 resolveSrv resolveTxt reverse';
 const RESPONSE_READS = '*#get* *#hasHeader';
 
-/** Modules in which everything is pure. Code that `vm`, `module` or `test` runs is judged by the calls that it makes. */
+/**
+ * Modules in which everything is pure. Any code that `vm`, `module` or `test` runs is judged by the calls that it
+ * makes.
+ */
 export const PURE_MODULES = `assert assert/strict buffer console constants module path path/posix path/win32 punycode querystring
   sea stream/consumers stream/promises sys test test/reporters util util/types vm`;
 
@@ -183,7 +189,7 @@ export const MODULES: Record<string, CallNames> = {
   },
 };
 
-/** Globals, which are guarded only as far as they are named: the rest are the language's own, or keep their state in fields. */
+/** Only the globals listed here are wrapped. The others belong to the language, or keep their state in fields. */
 export const GLOBALS: CallNames = {
   random: 'Math.random Crypto#randomUUID Crypto#getRandomValues',
   clock: 'Date.now process.hrtime.bigint',
@@ -208,14 +214,14 @@ export const RESULTS: CallNames = {
   pure: `${STREAM_OPEN} *#hasRef *#emit *#getAsyncId`,
 };
 
-/** With no process to ask, `moult plan` takes a call of one of these names for irreversible, whatever its receiver. */
+/** `moult plan` has no running program to ask, so it counts any call with one of these names as irreversible. */
 export const TELLING_NAMES = `listen connect fetch fork spawn spawnSync execSync execFile execFileSync createWriteStream
   appendFile appendFileSync copyFile copyFileSync mkdir mkdirSync rename renameSync rm rmSync unlink unlinkSync writeFile
   writeFileSync`;
 
 /**
- * Functions that plugins can intercept. `holder` is a built-in module or `globalThis`, and then the keys that lead on from
- * it. A plugin knows each function as `prefix` and its name.
+ * Functions that plugins can intercept. `holder` is the path to their object: `net Socket prototype` means
+ * `require('net').Socket.prototype`. A plugin knows each function as `prefix` followed by its name.
  */
 export type InterceptedRow = [
   family: InterceptedCall['family'],

@@ -29,7 +29,7 @@ export interface FindingPolicy {
   /** How long to wait for a safe moment, and how long a new request may be held meanwhile. */
   timeout?: number;
   maxHold?: number;
-  /** For a package: the bounds of its converters, and how many bytes its migration may take. */
+  /** For an update package: the bounds of its converters, and how many bytes its migration may take. */
   memory?: { needs: MemoryBound[]; limit?: number };
 }
 

@@ -5,7 +5,7 @@ export interface FindingKind {
   acceptable: boolean;
   /**
    * What blocks the update, which says whether a handover helps:
-   * - `edit`: the new version, or the request. A new process would run into the same, so `watch` waits for a save.
+   * - `edit`: the new version, or the request. A new process would fail in the same way, so `watch` waits for an edit.
    * - `data`: live data. A handover takes it through the same migrations, and would close connections for nothing.
    * - `process`: anything else. `--strategy auto` tries a handover.
    */

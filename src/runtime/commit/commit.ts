@@ -42,7 +42,7 @@ function commitNow(plan: Plan, options: CommitOptions): CommitResult {
   // Steps that reach outside the process run only once everything else is known to work.
   if ((transaction.heldBack || transaction.skippedSends > 0) && !options.dryRun && !isRefused(transaction)) {
     transaction.journal.undoTo(0);
-    // An adapter may have failed to undo the first pass.
+    // Check again for a refusal, because an adapter may have failed to undo the first pass.
     isAgreed = mayGoOn(transaction, 'fit');
     if (isAgreed) transaction = attempt(plan, options, 'allowed');
   }

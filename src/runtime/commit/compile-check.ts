@@ -10,7 +10,7 @@ const SLICE_MS = 5;
 /** This also matches inside strings. Declaring a private name that is not used does no harm. */
 const PRIVATE_NAME = /#[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
 
-/** A constructor's statement may contain `super(…)`, which cannot be compiled outside that constructor. */
+/** A constructor's statement may contain `super(…)`, which compiles only there, so the check replaces it. */
 const SUPER_CALL = /\bsuper(?=\s*\()/g;
 
 const isPiece = (value: object): value is Piece => 'code' in value && 'needs' in value;
@@ -32,7 +32,7 @@ function errorOf(code: string, evaluate: (code: string) => unknown): unknown {
   }
 }
 
-/** Evaluating a piece runs none of the program's code. A piece from a class may compile only inside one. */
+/** The piece's compile error, if any. None of the program's code runs. A piece that fails is tried again in a class. */
 function problemOf({ code }: Piece, evaluate: (code: string) => unknown): unknown {
   const names = [...new Set(code.match(PRIVATE_NAME))].filter((name) => name !== '#constructor');
   const inClass = `(class{${names.map((name) => `${name};`).join('')}method(){${code.replace(SUPER_CALL, 'Object')}\n}})`;
@@ -45,13 +45,13 @@ function uncompilable(place: Place, error: unknown): Finding {
   return { code: 'syntax-error', severity: 'error', ...place, message, hint };
 }
 
-/** Works in short slices, so that the program keeps running. */
+/** Returns a finding for the first piece that does not compile. Works in short slices, so the program keeps running. */
 export async function compileErrors({ modules, state, timing, program }: Plan): Promise<Finding[]> {
   const names = new Map(program.files.map(({ id, name }) => [id, name]));
   const parts: [id: string, part: unknown][] = modules.map((module) => [module.id, module]);
   let sliceEnd = performance.now() + SLICE_MS;
   for (const [id, part] of [...parts, ['', [state, timing]] as const]) {
-    // The module's own scope also decides whether the code is strict.
+    // The piece is compiled in its module's scope, which also decides whether the code is strict.
     const evaluate = registry.modules.get(id)?.evaluate ?? ((code: string) => new Script(code));
     for (const [piece, place] of piecesIn(part, { file: names.get(id) ?? '.', line: 1 })) {
       const problem = problemOf(piece, evaluate);

@@ -1,6 +1,6 @@
 // Records how to undo each change that a commit makes, and the actions that wait until the commit is certain.
 
-/** Actions are undone in reverse order. */
+/** The undo log of one attempt to commit. Changes are undone in reverse order. */
 export class Journal {
   #undo: (() => void)[] = [];
   #final: (() => void)[] = [];

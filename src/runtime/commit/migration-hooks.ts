@@ -1,4 +1,4 @@
-// What the replay of start-up code asks of the update's migrations, and tells them. `migrate/migrator.ts` implements it.
+// The hooks through which the walk over start-up code works with migrations. `migrate/migrator.ts` implements them.
 import type { StepPlan } from '../../model/plan.js';
 import type { SlotKey } from '../core/values.js';
 import type { Cell } from '../record/cell-history.js';

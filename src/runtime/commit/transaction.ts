@@ -83,14 +83,14 @@ export class Transaction {
       this.report('not-rehearsed', 'note', place, `${what}, so a dry run leaves it out`, 'the update itself runs it');
   }
 
-  /** A step that was held back may be the one that handles a rejection. */
+  /** Reports unhandled rejections, unless a step was held back, since that step may be the one that handles them. */
   checkRejections(): void {
     if (this.heldBack || process.listenerCount('unhandledRejection') > 0) return;
     for (const { place, message } of this.unhandled.values())
       this.report('start-up-throws', 'error', place, message, 'correct it, then update again');
   }
 
-  /** Call it before searching the heap. Returns false in a dry run if the search would take long. */
+  /** Call it before a heap search. It enforces `--max-pause`, and returns false in a dry run if the search is slow. */
   maySearch(place: Place, what: string): boolean {
     const pauseMs = (this.#foreseenMs += searchMs());
     const { maxPause = Infinity, dryRun, onLongPause } = this.policy;
@@ -118,7 +118,7 @@ export class Transaction {
     if (error) this.report(error.code, 'error', error, error.message, error.hint);
   }
 
-  /** An error that the user has not accepted ends the attempt. */
+  /** Adds a finding. An error that the user has not accepted ends the attempt, by throwing `Refused`. */
   report(code: FindingCode, severity: Severity, place: Place, message: string, hint: string): void {
     const finding = { code, severity, ...place, message, hint };
     if (

@@ -69,7 +69,7 @@ class CheckedCall {
   readonly #facts: CallFacts;
   readonly #title: string;
   readonly #layers: [ClauseFactory | undefined, Forms][];
-  /** A contract that is not pure relies on invariants and keeps them, whoever calls. */
+  /** Whether invariants are checked at this call even inside another. That is so for any contract that is not pure. */
   readonly #isBoundary: boolean;
   #result: unknown;
   #thrown: [unknown] | undefined;
@@ -112,8 +112,8 @@ class CheckedCall {
   }
 
   /**
-   * An error that no clause allows only gets a warning. It may come from a callback, and throwing another would hide
-   * it.
+   * Checks a thrown error against the `throws` clauses. One that no clause allows only gets a warning: it may come from
+   * a callback, and throwing another error would hide it.
    */
   #checkThrow(error: unknown): void {
     const contracts = this.#entries().filter((entries) => entries.some(([keyword]) => keyword === 'contract'));
@@ -148,8 +148,8 @@ class CheckedCall {
   }
 
   /**
-   * Called as a constructor ends. Invariants are not checked in a parent's, since the subclass has yet to set its
-   * fields.
+   * Called as a constructor ends. Invariants are not checked in a parent's constructor, since the subclass has yet to
+   * set its fields.
    */
   built(self: object, target: Function): void {
     Object.assign(this.#facts, { self, isInner: target !== this.#facts.owner || undefined });
@@ -171,7 +171,7 @@ class CheckedCall {
 }
 
 const same = (value: unknown): unknown => value;
-/** What a clause calls is not checked in turn. */
+/** Stands in for `CheckedCall` while a clause is evaluated, so that the functions it calls are not checked. */
 const UNCHECKED = { check: same, gives: same, threw: same, pause: same, resume: same, built: same, leave: same };
 
 export const contracts = {

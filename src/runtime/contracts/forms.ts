@@ -3,8 +3,8 @@ import { types } from 'node:util';
 import { entryIn } from '../core/values.js';
 
 /**
- * One compiled clause. The keyword `old` records a value at the call's start. `contract` says only that there is one,
- * and whether it is pure.
+ * One compiled clause. The keyword `old` records a value at the call's start. The keyword `contract` only marks that
+ * the function has a contract, and whether it is pure.
  */
 export type ClauseEntry = [
   keyword: string,

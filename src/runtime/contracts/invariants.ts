@@ -17,7 +17,7 @@ export function invariantsOf(object: unknown): ClauseFactory[] {
 
 const TIMELESS = new Forms();
 
-/** A module's invariants have no object. */
+/** Says how the first broken invariant fails, if any does. Leave out `object` for a module's invariants. */
 export function invariantFailure(invariants: ClauseFactory, object?: unknown): string | undefined {
   return firstFailure(invariants.call(object, TIMELESS), 'invariant');
 }

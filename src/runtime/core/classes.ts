@@ -39,9 +39,7 @@ export class LiveClass {
   readonly value: Constructor;
   readonly scope: ScopeObject;
   readonly fields: string[];
-  /**
-   * One of its instances' private names, if they have any. Only the class's own constructor can give it to an object.
-   */
+  /** A private name of the instances, if any. Testing for it tells whether the constructor has run on an object. */
   readonly brand: string | undefined;
   keys: string[];
   /** The private fields that an update has removed. V8 keeps them on the objects. */

@@ -4,7 +4,7 @@ import { lazy } from './lazy.js';
 import { FACTS, type ScopeObject } from './scope.js';
 import type { Callable } from './values.js';
 
-/** Where a call with this scope, context and function went. */
+/** The function, `next`, that a guard forwarded to when it was given this `scope`, `context` and `self`. */
 interface Dispatch {
   scope: ScopeObject | undefined;
   context: unknown;

@@ -26,7 +26,8 @@ export function namespaceOf(id: string): object {
 }
 
 /**
- * A facade is a generated module that exports the present names of an updated one. It registers a setter here for each.
+ * A facade is a generated module that exports the present names of an updated one. It registers a setter here for each
+ * export, through which the runtime keeps the value current.
  */
 export function supply(id: string, name: string, set: Setter): void {
   entryIn(setters, id, () => []).push({ name, set });

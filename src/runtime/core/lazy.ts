@@ -1,5 +1,5 @@
-// The hooks through which the program's code reaches the lazy migrations that are under way. With none, each costs one
-// test.
+// The hooks through which the program's code reaches the lazy migrations that are under way. While there is none, each
+// hook costs a single comparison.
 import type { Settling } from '../../model/shapes.js';
 import type { LiveModule } from './modules.js';
 

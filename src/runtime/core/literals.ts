@@ -6,16 +6,20 @@ import { type LiveModule, registry } from './modules.js';
 import { isObject } from './values.js';
 
 /**
- * A literal that makes this many objects within `HOT_SECONDS` gets a marker class of its own, which V8 can specialise.
+ * A literal that makes this many objects within `HOT_SECONDS` gets its own marker (the class that adds the field),
+ * which V8 can specialise.
  */
 const HOT_COUNT = 2048;
 const HOT_SECONDS = 0.005;
 /** There are few markers, because reading an object's origin has to try each of them. */
 const MAX_MARKERS = 16;
-/** Real copies never nest this deep. A stack of this size is made of entries that exceptions have left behind. */
+/**
+ * The limit of the `originals` stack. Copies never nest this deep, so a full stack holds only entries that exceptions
+ * have left behind, and is reset.
+ */
 const MAX_ORIGINALS = 10_000;
 
-// The program may replace these.
+// These are kept now, because the program may replace them later.
 const { create, defineProperty, keys } = Object;
 const { deleteProperty } = Reflect;
 const { stringify } = JSON;
@@ -68,7 +72,7 @@ export function originNamed({ id: module, script }: Pick<ModuleFile, 'id' | 'scr
   return (origins[nameOf(literal)] ??= new LiteralOrigin([literal]));
 }
 
-/** For an object that any literal may have made. */
+/** The origin of a copy whose originals are not known, so that any literal may have made it. */
 export const UNKNOWN = originNamed({ id: '', script: '' }, 'unknown');
 
 /** Where the literal stands in its module's running script. Undefined if it is no longer part of the program. */
@@ -172,6 +176,7 @@ export function marksOf({ loadedAs }: LiveModule): Record<string, MarkObject> {
 const originals: (LiteralOrigin | undefined)[] = [];
 let depth = 0;
 
+/** Notes the origin of an object that is about to be copied, such as `user` in `{ ...user }`. `copy` then takes it. */
 export function original<T>(value: T): T {
   if (depth === MAX_ORIGINALS) depth = 0;
   originals[depth++] = isObject(value) ? originOf(value) : undefined;

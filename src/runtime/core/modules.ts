@@ -52,7 +52,7 @@ export class LiveModule {
   run!: CodeRun;
   commonjs?: NodeJS.Module;
   thisValue?: unknown;
-  /** The set-up functions whose calls were traced statement by statement, and those that had a call which was not. */
+  /** The set-up functions whose calls were traced step by step. `unfollowed` has those with a call that was not. */
   readonly followed = new Set<number>();
   readonly unfollowed = new Set<number>();
   /** Set while nothing imports the module: the effects and writes of its start-up that were undone. */
@@ -98,7 +98,7 @@ function accessorsOf(name: string): string {
  */
 export type Watcher = (next: Callable | undefined, context: unknown) => Callable | undefined;
 
-/** What the host can look up in the modules' source texts. */
+/** What `host/` looks up for the runtime in the modules' source texts. */
 export interface SourceFacts {
   /** Takes moult's names out of an error's message. */
   restoreMessage(error: unknown): void;
@@ -116,7 +116,7 @@ export interface SourceFacts {
 
 /** What the runtime knows of the loaded program, and the callbacks through which other parts learn of changes to it. */
 class Registry {
-  /** The host sets these two before the program's first module loads. */
+  /** `host/` sets these two before the program's first module loads. */
   sources!: SourceFacts;
   loader!: Loader;
   onLoad: ((file: ModuleFile) => void) | undefined;
@@ -132,7 +132,7 @@ class Registry {
   readonly modules = new Map<string, LiveModule>();
   /** By the path that each was loaded from, which is the name that V8 knows it by. */
   readonly byPath = new Map<string, LiveModule>();
-  /** Two copies of a file share a tag. */
+  /** Units by `SiteMarker.tag`. A tag has several units if the program has loaded copies of one file. */
   readonly unitsByTag = new Map<string, Unit[]>();
   /** For each JSON module, the run that owns its value. */
   readonly json = new Map<string, StartUpRun>();

@@ -85,7 +85,7 @@ export function closureOf(fn: object, origin = originOfFunction(fn)): Closure | 
     start(unwrap(fn) as Callable);
     return answer;
   } finally {
-    // This makes no call, which could fail on a full stack. A function whose guard stayed set would never run again.
+    // No function is called here, since that could fail on a full stack and leave the function probed for good.
     for (let i = 0; i < saved.length; i += 1) {
       saved[i].flags[site] = saved[i].flag;
       saved[i].made[site] = saved[i].count;
@@ -112,7 +112,7 @@ export function answerProbe(unit: Unit, scope: ScopeObject | undefined, context:
   return true;
 }
 
-/** Before `super()` returns there is no `this`. */
+/** Calls a getter for an arrow's `this`. Gives undefined before `super()` has returned, when there is no `this`. */
 export function lazyThis(get: Callable): unknown {
   try {
     return get();

@@ -7,7 +7,7 @@ import { entryIn } from './values.js';
 
 export const FACTS = Symbol('scope');
 
-/** Reads the variable at `index`, or writes the one at `~index`. */
+/** Reads variable number `index`. Given `~index`, which is negative, it writes `value` to that variable. */
 export type Accessor = (index: number, value?: unknown) => unknown;
 
 export interface ScopeObject {
@@ -26,10 +26,7 @@ export interface ScopeFacts {
   /** Set if start-up code ran in this scope. */
   run?: StartUpRun;
   liveClass?: LiveClass;
-  /**
-   * For a scope that an update has made by running start-up code again: the live scope, whose variables its closures
-   * use.
-   */
+  /** Set if an update made this scope by running start-up code again: the live scope that its closures use instead. */
   alias?: ScopeObject;
 }
 
@@ -62,6 +59,9 @@ function shapeOf(names: string): ScopeShape {
   return { prototype, captured, copied, mutable: names.includes('~') };
 }
 
+/**
+ * `names` lists the variables, separated by spaces: `~` marks one that is assigned, and `=` one that is not captured.
+ */
 export function createScope(
   unit: Unit,
   owner: number,

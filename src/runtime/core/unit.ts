@@ -15,7 +15,7 @@ export abstract class Unit {
   readonly module: LiveModule;
   /** The version of the file that the unit's code was cut from. */
   readonly file: ModuleFile;
-  /** Undefined for the loaded version, whose spans are in the content store. */
+  /** Undefined for the loaded version, whose spans are in the store. */
   readonly spans: Spans | undefined;
   /** For each site, the `FLAG` that says what its guard does. */
   readonly flags: Uint8Array;

@@ -10,7 +10,9 @@ export type NamedValues = Record<string, unknown>;
 export type SlotKey = unknown;
 /** What a slot holds: `ABSENT`, a `DescribedProperty`, a copy of an array's items, or else the value itself. */
 export type SlotState = unknown;
-/** The contents of one holder. `heap/slots.ts` reads and writes them. */
+/**
+ * The slots of one holder: an object, a scope object or a collection's entries. `heap/slots.ts` reads and writes them.
+ */
 export type Slots = Map<SlotKey, SlotState>;
 
 export function isObject(value: unknown): value is object {

@@ -139,9 +139,9 @@ export function wrapMethods(target: object, names: PropertyKey[], intercept: Int
 }
 
 /**
- * The hook of the target's own wrapper, which is created if need be. A change to the hook also reaches callers that
- * have imported the method by name. A wrapper that the target inherits or borrows serves other objects too, so the
- * target gets a new one in front of it.
+ * The hook of the target's own wrapper for the method. The wrapper is created if need be. A change to the hook also
+ * reaches callers that have imported the method by name. A wrapper that the target inherits or borrows serves other
+ * objects too, so the target gets a new one in front of it.
  */
 export function hookOf(target: object, name: PropertyKey): WrapperHook {
   const method: Callable = Reflect.get(target, name);
@@ -159,8 +159,8 @@ export const rewiring = {
 
 /**
  * Sends each call of the method to the function that `make` returns, until the returned function is called. If the
- * method already has a wrapper, this also reaches callers that hold that. `make` gets the method as it was, and the
- * wrapper.
+ * method already has a wrapper, this also reaches callers that hold the wrapper. `make` gets the method as it was, and
+ * the wrapper.
  */
 export function tapMethod(
   target: object,

@@ -65,7 +65,7 @@ function guardPrototype(prototype: object): object {
   const known = prototypes.get(prototype);
   if (known) return known;
   prototypes.set(prototype, prototype);
-  // The prototypes of the language's iterators have no constructor.
+  // The prototypes of the language's iterators have no constructor, and are left alone, like Node's own.
   if (types.isProxy(prototype) || isPlatform(prototype) || typeof ownValue(prototype, 'constructor') !== 'function')
     return prototype;
   const parent = Reflect.getPrototypeOf(prototype);
@@ -78,7 +78,7 @@ function guardPrototype(prototype: object): object {
   return between;
 }
 
-/** An addon also returns objects of classes that it does not export, such as a database's statements. */
+/** Wraps the methods of a returned object, whose class the addon may not export, as with a database's statements. */
 function guardObject<T>(value: T): T {
   if (typeof value !== 'object' || !value || types.isProxy(value)) return value;
   const prototype = Reflect.getPrototypeOf(value);
@@ -87,7 +87,7 @@ function guardObject<T>(value: T): T {
   return value;
 }
 
-/** Returns the object itself, or a copy if its functions are locked. */
+/** Wraps an addon's exported functions. Returns the same object, or a copy if its properties are read-only. */
 function guardExports(exports: unknown, depth: number): unknown {
   if (isNative(exports)) return entryIn(wrappers, exports, () => wrapperOf(exports, exports.name, false));
   if (typeof exports !== 'object' || !exports || depth === 0 || types.isProxy(exports) || isPlatform(exports))

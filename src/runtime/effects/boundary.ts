@@ -1,4 +1,5 @@
-// Puts a wrapper in front of each of Node's functions that the table does not call pure, as its module loads.
+// Puts a wrapper in front of each of Node's functions that `model/effects/table.ts` does not call pure, as its module
+// loads.
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
 import { kindOfCall, kindsIn, namesIn } from '../../model/effects/lookup.js';
 import {
@@ -88,14 +89,14 @@ function guardMethods(prototype: object, className: string, names: CallNames): v
   guarded.add(prototype);
   for (const [name] of functionsIn(prototype))
     guard(kindOfCall(names, `${className}#${name}`), { holder: prototype, name, owner: className, isMethod: true });
-  // Such as `Symbol.asyncIterator`, which may be another name for a method.
+  // A symbol key such as `Symbol.asyncIterator` may be another name for a method, and gets the same wrapper.
   for (const key of Object.getOwnPropertySymbols(prototype)) {
     const wrapper = wrappers.get(ownValue(prototype, key) as Callable);
     if (wrapper) setMethod(prototype, key, wrapper);
   }
 }
 
-/** Node gives out objects of classes that it does not export, such as timers, file handles and watchers. */
+/** Wraps the methods of a returned object whose class Node does not export, such as a timer or a file handle. */
 export function guardResult(result: unknown): void {
   let link = isObject(result) && typeof result !== 'function' ? Reflect.getPrototypeOf(result) : null;
   for (
@@ -128,7 +129,7 @@ function guardClass(holder: object, name: string, names: CallNames): void {
   if (isObject(prototype)) guardMethods(prototype, name, names);
 }
 
-/** For a class that a module gives out through a getter. The program may still put another in its place. */
+/** Wraps a class that a module exports through a getter. The program can still replace that class. */
 function guardGetter(kind: CallKind, place: FunctionPlace): void {
   const descriptor = Reflect.getOwnPropertyDescriptor(place.holder, place.name);
   const original: unknown = descriptor?.get?.call(place.holder);
@@ -141,7 +142,7 @@ function guardGetter(kind: CallKind, place: FunctionPlace): void {
   Reflect.defineProperty(place.holder, place.name, { ...descriptor, get });
 }
 
-/** A global that Node loads on first use must not be loaded for this. */
+/** Wraps a global. If Node loads it on first use, the wrapping waits until then too. */
 function guardGlobal(kind: CallKind, place: FunctionPlace): void {
   const descriptor = Reflect.getOwnPropertyDescriptor(place.holder, place.name);
   const load = descriptor?.get;
@@ -175,7 +176,7 @@ function guardTimers(): void {
   for (const each of [timeout, immediate]) guardResult(each);
 }
 
-/** What to guard once Node has loaded one of its own modules, which a program can use without importing anything. */
+/** What to wrap once Node loads one of these internal modules, which a program uses through globals such as `fetch`. */
 const BEHIND_GLOBALS = new Map([
   ['internal/deps/undici/undici', () => guardGlobals(FETCH_GLOBALS)],
   ['internal/webstreams/readablestream', () => guardModule('stream/web')],
@@ -184,7 +185,7 @@ const BEHIND_GLOBALS = new Map([
 const loaded = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
 let seen = 0;
 
-/** What to guard for the modules that Node has loaded since this was last asked. */
+/** A function for each built-in module that Node has loaded since the last call, which wraps that module. */
 function takeUnguarded(): (() => void)[] {
   const ids = loaded.slice(seen).map((entry) => entry.replace('NativeModule ', ''));
   seen = loaded.length;
@@ -192,7 +193,7 @@ function takeUnguarded(): (() => void)[] {
   return ids.flatMap((id) => BEHIND_GLOBALS.get(id) ?? (isListed(id) ? () => guardModule(id) : []));
 }
 
-/** Call it whenever the program may have loaded a built-in module, and before an update. */
+/** Wraps newly loaded built-in modules. Call it whenever the program may have loaded one, and before an update. */
 export function guardLoadedModules(): void {
   const guards = seen < loaded.length ? takeUnguarded() : [];
   if (guards.length === 0) return;
@@ -206,7 +207,7 @@ export function afterLoad(exports: unknown): unknown {
 }
 
 export function guardNode(): void {
-  // The wrapper of `process.hrtime` takes over its `bigint`, so that comes first.
+  // Globals come first, since the wrapper of `process.hrtime` copies its `bigint`, which must be wrapped by then.
   guardGlobals(GLOBALS);
   for (const id of ['fs/promises', 'perf_hooks', 'process']) guardModule(id);
   for (const guardOne of takeUnguarded()) guardOne();

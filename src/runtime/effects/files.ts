@@ -56,7 +56,7 @@ function save(path: string): void {
   }
 }
 
-/** Call it before each write of the program's. `isTree` is for one that may remove or replace a whole folder. */
+/** Saves the files that a write to `name` affects, so call it first. Set `isTree` if a whole folder may change. */
 export function beforeWrite(name: unknown, isTree: boolean): void {
   const path = current.size > 0 ? pathOf(name) : undefined;
   if (path === undefined) return;
@@ -77,7 +77,7 @@ function readSaved(version: FileVersion, original: Function, options: unknown[])
   return isContents ? decoded(resultOf(outcome) as Buffer, options) : copyOf(resultOf(outcome));
 }
 
-/** Notes that the step reads the path. Returns the version that it read before, if the program has changed that since. */
+/** Notes that the step reads the path. If the program has changed the file since, returns the saved version. */
 export function noteRead(name: unknown, original: Function, options: unknown[]): FileVersion | undefined {
   const path = pathOf(name);
   if (path === undefined) return undefined;

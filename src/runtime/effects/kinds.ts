@@ -1,4 +1,4 @@
-// For each kind of call in `table.ts`, what its wrapper does while start-up code runs.
+// For each kind of call in `model/effects/table.ts`, what its wrapper does while start-up code runs.
 import type { FileHandle } from 'node:fs/promises';
 import { types } from 'node:util';
 import type { CallKind } from '../../model/effects/table.js';
@@ -128,7 +128,7 @@ export function constructing(place: FunctionPlace, original: Callable): Construc
   };
 }
 
-/** `close` is a property of each handle. */
+/** Wraps a file handle's methods. `close` is wrapped separately, because each handle has its own. */
 function guardFileHandle(handle: FileHandle, onResult: OnResult): FileHandle {
   const { close: original } = handle;
   onResult(handle);
@@ -139,7 +139,7 @@ function guardFileHandle(handle: FileHandle, onResult: OnResult): FileHandle {
   return handle;
 }
 
-/** A child process gets these methods only when its IPC channel is set up. */
+/** Wraps a child process's `send` and `disconnect`, which exist only once its IPC channel is set up. */
 function guardChannel(child: object, guardOwn: (place: FunctionPlace) => void): void {
   for (const name of ['send', 'disconnect']) guardOwn({ holder: child, name, owner: 'subprocess', isMethod: true });
 }

@@ -14,8 +14,8 @@ const { on, once, rawListeners, eventNames } = EventEmitter.prototype;
 const { removeListener: off } = EventEmitter.prototype;
 
 /**
- * The wrapper that `once` makes works only once, so one that has fired is put back as a new wrapper. These map the old
- * to the new, and back.
+ * The wrapper that `once` makes works only once, so one that has fired is put back as a new wrapper. `renewed` maps the
+ * old wrapper to the new, and `firstWrappers` maps it back.
  */
 const renewed: ObjectMap<unknown> = new WeakMap();
 const firstWrappers = new WeakMap<object, Callable>();
@@ -131,7 +131,7 @@ export function subscribe({ holder, name, isMethod }: FunctionPlace): Intercepto
   return (original, self, args) => makeEffect(adapter, original, self, args);
 }
 
-/** Whether the slot is where Node's own EventEmitter keeps listeners. Other emitters use these names too, and are traced. */
+/** Whether Node's own EventEmitter keeps listeners in this slot. Other emitters' `_events` are traced as data. */
 export function isListenerSlot(holder: object, key: unknown): boolean {
   if (key !== '_events' && key !== '_eventsCount') return false;
   for (let link: object | null = holder; link && !types.isProxy(link); link = Reflect.getPrototypeOf(link))

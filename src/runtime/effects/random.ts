@@ -19,7 +19,7 @@ class RandomFill {
 
 const fillers = new WeakMap<Callable, Callable>();
 
-/** The buffer being filled. It is no part of the recorded call, since a step that runs again brings another. */
+/** The buffer being filled. It is not recorded with the call, since a step that runs again passes a new buffer. */
 let wanted: { self: unknown; args: unknown[]; memory: Uint8Array };
 
 function fillerFor(original: Callable): Callable {
@@ -44,7 +44,7 @@ function fill(draw: Interceptor, original: Callable, self: unknown, args: unknow
   tracer.replay?.afterStep(() => memory.set(present));
 }
 
-/** `outside` takes the forms that call back later. */
+/** `draw` records a synchronous call. `outside` handles a call with a callback, which counts as irreversible. */
 export function drawRandom(draw: Interceptor, outside: Interceptor): Interceptor {
   return (original, self, args) => {
     if (tracer.record) tracer.record.trace.isRandom = true;

@@ -19,14 +19,17 @@ interface AnyStream {
   _readableState?: { pipes?: unknown[] };
 }
 
-/** `cork` counts because a step that is stopped after it would leave the stream corked. */
+/**
+ * How a finding words each method. Any other "writes to" the stream. That includes `cork`, because a step that is
+ * stopped after it would leave the stream corked.
+ */
 const VERBS: Record<string, string | undefined> = { end: 'ends', destroy: 'destroys', pipe: 'pipes data to' };
 
 const workerInputs = new WeakSet<object>();
 /** How many calls on streams in memory are under way. */
 let depth = 0;
 
-/** Call it with anything that may be a worker thread. */
+/** If `made` is a worker thread, notes that its `stdin` leads outside this thread. */
 export function noteWorkerInput(made: object): void {
   const input = 'threadId' in made && 'stdin' in made ? made.stdin : undefined;
   if (isObject(input)) workerInputs.add(input);
@@ -44,7 +47,7 @@ function outletOf(stream: AnyStream): string | undefined {
   if (stream instanceof fs.WriteStream || stream instanceof fs.ReadStream)
     return isConsole(stream.fd) ? undefined : 'a file stream';
   if (workerInputs.has(stream)) return 'the input of a worker thread';
-  // Their classes are in modules that may not be loaded.
+  // HTTP streams are recognised by their properties, because their classes' modules may not be loaded.
   if ('rstCode' in stream) return 'an HTTP/2 stream';
   return 'httpVersion' in stream || 'headersSent' in stream ? 'an HTTP message' : undefined;
 }
@@ -78,7 +81,7 @@ function reachInMemory(method: string, stream: unknown, args: unknown[]): CallRe
 /** Whether each source was flowing before it was first piped. Null means that nothing had asked for its data yet. */
 const flowedBefore = new WeakMap<object, boolean | null>();
 
-/** `unpipe` pauses the source, also if others are reading it. */
+/** Undoes a `pipe`. Node's `unpipe` pauses the source even if others read it, so its flow is restored. */
 function unpipe({ receiver, args: [destination] }: Effect): void {
   const source = receiver as Readable;
   const wasFlowing = source.readableFlowing;
@@ -89,7 +92,7 @@ function unpipe({ receiver, args: [destination] }: Effect): void {
 
 const PIPE: Adapter = { name: 'pipe', undo: unpipe, undoes: 'first' };
 
-/** No data moves before the next tick, so until then the call can be taken back. */
+/** Records a `pipe` as an effect. No data moves before the next tick, so until then the call can be taken back. */
 function pipeInMemory(original: Callable, source: Readable, args: unknown[]): unknown {
   if (tracer.untraced(() => source.listenerCount('data')) === 0) flowedBefore.set(source, source.readableFlowing);
   return makeEffect(PIPE, original, source, args);

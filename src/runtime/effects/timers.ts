@@ -15,7 +15,7 @@ interface TimerInternals {
 }
 
 function clear({ result }: Effect): void {
-  // A library of fake timers may have been loaded before moult.
+  // The handle may be no object, if a library of fake timers was loaded before moult.
   if (isObject(result) && '_onImmediate' in result) clearImmediate(result as NodeJS.Immediate);
   else clearTimeout(result as NodeJS.Timeout);
 }
@@ -35,7 +35,7 @@ function finish(effect: Effect): void {
   if (_onTimeout) Object.assign(timer, { _onTimeout, _idleTimeout });
 }
 
-/** The callback belongs to a new object, so a timer that has fired for the old one fires again. */
+/** Gives a timer a new object's callback. If the timer has already fired for the old object, it fires again. */
 function redirect(effect: Effect, callback: unknown): void {
   const timer = effect.result as TimerInternals & NodeJS.Timeout;
   const fate = statusOf(effect);

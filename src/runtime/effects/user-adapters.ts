@@ -15,7 +15,7 @@ const callOf = ({ receiver, args, result }: Effect): AdaptedCall => ({ receiver,
 class UserAdapter implements Adapter {
   readonly undoes = 'first';
   #registrations: Registration[] = [];
-  /** This is kept after its registration is undone, because calls made under it may have yet to be undone. */
+  /** The newest registration. It stays after it is undone, because calls made under it may still need its `undo`. */
   #latest!: Registration;
 
   constructor(hook: WrapperHook) {

@@ -19,7 +19,10 @@ function markCaller(getter: Function): void {
   }
 }
 
-/** Code that passes data to WebAssembly has to ask for the memory's `buffer`. Under `--jitless` there is no such class. */
+/**
+ * Finds the package files that use WebAssembly, by watching who reads a memory's `buffer`, as all code that passes data
+ * must. Does nothing under `--jitless`, which has no WebAssembly.
+ */
 export function watchWebAssembly(): void {
   const prototype: unknown = Reflect.get(globalThis, 'WebAssembly')?.Memory?.prototype;
   const original = isObject(prototype) && Reflect.getOwnPropertyDescriptor(prototype, 'buffer')?.get;

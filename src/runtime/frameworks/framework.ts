@@ -5,8 +5,11 @@ import type { Constructor } from '../core/values.js';
 export interface Framework {
   /** Called once, before the program's first module loads. */
   onStart?(): void;
-  /** Called when a CommonJS module has loaded, and again after each update of a module. An ES module has no `exports`. */
+  /**
+   * Called when a CommonJS module has loaded, and again after each update of a module. For an ES module, `exports` is
+   * undefined.
+   */
   onModule?(fileName: string, exports: unknown): void;
-  /** Called for each class that a package defines. `privates` are its private names with their kinds, such as `#routers:field`. */
+  /** Called for each class that a package defines. `privates` has entries such as `#routers:field`. */
   onClass?(fileName: string, value: Constructor, privates: string[]): void;
 }

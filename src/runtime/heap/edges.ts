@@ -6,7 +6,7 @@ import { isObject, type SlotKey, type Slots, type SlotState } from '../core/valu
 import { isPlatform } from './platform.js';
 import { ABSENT, isDescribed, ITEMS, PrivateKey, PROTOTYPE, readSlot } from './slots.js';
 
-// A lazy migration wraps these, and a walk must not convert the objects that it lists.
+// The originals are kept, because a lazy migration's wrappers would convert each object that a walk lists.
 const { getOwnPropertyDescriptor, ownKeys } = Reflect;
 
 /** How a holder refers to a value. The edge's key is in brackets. */
@@ -90,7 +90,7 @@ export function forEachEdge<Context>(
   for (const [key, state] of slots) forEachEdgeOfSlot(key, state, options, visit, context);
 }
 
-/** A module's namespace throws for an export that is not yet initialised. */
+/** Gives undefined for a namespace's export that is not yet initialised, where reading would throw. */
 function descriptorIfReadable(object: object, key: PropertyKey): PropertyDescriptor | undefined {
   try {
     return getOwnPropertyDescriptor(object, key);

@@ -24,8 +24,8 @@ export interface FieldAccess {
 }
 
 /**
- * Before version 12, V8 keeps an object in its fast layout if its last property is deleted. Later, any deletion makes
- * it slow.
+ * Whether it pays to delete a property by first taking off those after it. Before version 12, V8 keeps an object in its
+ * fast layout if the last property is deleted. In later versions, any deletion makes the object slow.
  */
 const CAN_PEEL = Number.parseInt(process.versions.v8, 10) < 12;
 
@@ -77,7 +77,7 @@ function publicField(key: string | symbol, prototype: object | null): FieldAcces
   };
 }
 
-/** A private field cannot be deleted. Once it is emptied and no code names it, that makes no difference. */
+/** A private field cannot be deleted, so `remove` sets it to undefined. No code names it afterwards. */
 export function privateField(name: string, declarer: LiveClass): FieldAccess {
   const access = declarer.privateField(name);
   const ready = declarer.scope[declarer.keys.find((key) => key.startsWith(`${name}:`))!] as (object: object) => object;

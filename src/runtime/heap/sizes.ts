@@ -43,7 +43,10 @@ export function obstacleToListing(holder: object): string | undefined {
   return isLongString ? 'a String object that is too long' : undefined;
 }
 
-/** V8 formats a captured `stack` when it is first read, with whatever `Error.prepareStackTrace` the program has then. */
+/**
+ * Whether the slot is a captured `stack`. moult must not read one: the first read makes V8 format it, with whatever
+ * `Error.prepareStackTrace` the program has at that moment.
+ */
 export function isUnformattedStack(holder: object, key: SlotKey): boolean {
   if (key !== 'stack' || !Object.hasOwn(holder, key) || isEnumerable(holder, key) || getterAt(holder, key))
     return false;

@@ -6,6 +6,7 @@ import { FACTS, isScope, type ScopeObject, variablesOf } from '../core/scope.js'
 import { entryIn, getterOf, isObject, type SlotKey, type SlotState } from '../core/values.js';
 import { unwrap } from '../core/wrap.js';
 
+/** The state of a slot that does not exist, such as a missing property or an uninitialised variable. */
 export const ABSENT = Symbol('absent');
 /** The key of an array's items, which are one slot. */
 export const ITEMS = Symbol('items');
@@ -168,7 +169,7 @@ function readVariable(scope: ScopeObject, name: string): SlotState {
   }
 }
 
-/** Returns false if the holder does not allow it. */
+/** Writes the slot, or deletes it if `state` is `ABSENT`. Returns false if the holder does not allow that. */
 export function writeSlot(holder: object, key: SlotKey, state: SlotState): boolean {
   try {
     if (holder instanceof CollectionEntries) writeEntry(holder, key, state);
@@ -254,7 +255,7 @@ export function sameValues(key: SlotKey, a: SlotState, b: SlotState): boolean {
   return arePairwise(first, second, (part, other) => Object.is(unwrap(part), unwrap(other)));
 }
 
-/** Whether two lists have one length, and pass the test at each index. `every` would skip the holes of `new Array(n)`. */
+/** Whether two lists are equally long, and pass the test at each index. Unlike `every`, this also tests holes. */
 export function arePairwise(a: unknown[], b: unknown[], test: (first: unknown, second: unknown) => boolean): boolean {
   return a.length === b.length && a.findIndex((item, index) => !test(item, b[index])) < 0;
 }

@@ -10,7 +10,7 @@ import { FieldLayout, getOwnPropertyDescriptor, ownKeys } from './fields.js';
 import { processInternals } from './node-internals.js';
 import { readSlot } from './slots.js';
 
-/** A Set larger than this pauses the program noticeably each time that it doubles. */
+/** A larger Set pauses the program noticeably each time that it doubles, so `#visited` then starts another. */
 const MAX_SET = 1 << 18;
 
 /** The values of the variables that these steps have set, and what they gave to timers and emitters. */
@@ -53,7 +53,7 @@ function privateFieldCache(): LiveEdgeOptions['privateFieldsOf'] {
 export class Traversal {
   readonly #options: TraversalOptions;
   readonly #pending: Iterator<unknown>[];
-  /** Has only objects that hold others. The rest cannot be part of a cycle, and are most of a large heap. */
+  /** The visited objects that hold others. The rest cannot be in a cycle, and are most of a large heap. */
   readonly #visited = [new Set<object>()];
   readonly #edgeOptions: LiveEdgeOptions;
 
@@ -69,7 +69,7 @@ export class Traversal {
     this.#pending = [from[Symbol.iterator]()];
   }
 
-  /** Returns true once there is nothing left. */
+  /** Visits up to `count` more values. Returns true once there is nothing left. */
   advance(count = Infinity): boolean {
     const pending = this.#pending;
     for (let left = count; left > 0 && pending.length > 0; left -= 1) {

@@ -26,7 +26,10 @@ function definitionOf({ source, name, place }: MigrationPlan): Migration {
   }
 }
 
-/** A rollback runs the `down` of each migration, the last one first. After a restart, it has to load them again. */
+/**
+ * The migrations to run. For a rollback, these are their `down` parts, the last one first, which have to be loaded
+ * again if the process is no longer the one that was updated.
+ */
 export function loadMigrations(plans: MigrationPlan[], past: RollbackData | undefined): LoadedMigration[] {
   return plans.map((plan, index) => ({
     plan,

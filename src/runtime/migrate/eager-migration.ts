@@ -66,8 +66,8 @@ export class EagerMigration {
   }
 
   /**
-   * Call it once the update has done all that it can for the objects. `merged` are those that were merged with a
-   * counterpart.
+   * The findings for objects that could not be converted. Call it after conversion and merging. `merged` are the
+   * objects that were merged with a fresh counterpart.
    */
   findings(merged: Set<object>): Finding[] {
     const { failures, past } = this.#inputs;

@@ -20,7 +20,7 @@ export interface MigrationFailure {
 
 /** With more objects than this, some are surely in use, and are not just left over from start-up. */
 const MAX_EXAMINED = 10_000;
-/** These are only warnings in a dependency, because its user cannot write a migration that would do better. */
+/** These are only warnings in a dependency, because the project cannot write a migration that would do better. */
 const MINOR_IN_DEPENDENCIES = new Set<MigrationProblem>(['gone', 'doubtful', 'unmovable', 'filled']);
 
 export class MigrationFailures {

@@ -45,7 +45,7 @@ export class InstanceSorter {
     return [...this.#batches.values()].filter((batch) => batch !== null);
   }
 
-  /** The batch for the object's prototype, even if the object is no finished instance. */
+  /** The batch for the object's prototype, even if the object does not count as an instance (see `Batch.admits`). */
   applies(object: object): Batch | null {
     const prototype = Reflect.getPrototypeOf(object);
     let batch = this.#batches.get(prototype);
@@ -137,7 +137,7 @@ export function findInstances(shapes: ShapePlan[]): FoundInstances {
   return { batches: [...sorter.batches, ...plainBatches(doubts)].filter(({ objects }) => objects.length > 0), doubts };
 }
 
-/** One object may fit both a literal and a type. */
+/** Groups plain objects by the shapes that they fit. One object may fit both a literal and a type. */
 export function plainBatches(sorted: [ShapePlan, SortedObjects][]): Batch[] {
   const indices = new Map<object, number[]>();
   sorted.forEach(([, { sure }], index) => sure.forEach((object) => entryIn(indices, object, () => []).push(index)));

@@ -58,7 +58,7 @@ class MemoryEstimator {
   }
 }
 
-/** Call it before anything is converted. */
+/** Refuses the update if its migration may exceed `--max-memory`. Call it before anything is converted. */
 export function checkMemory(transaction: Transaction, batches: Batch[], variables: VariableMigration[]): void {
   const { policy, plan, tally } = transaction;
   if (!policy.memory || batches.length + variables.length === 0) return;

@@ -178,7 +178,7 @@ export class Migrator implements MigrationHooks {
     }
   }
 
-  /** Call it once the cells are closed. */
+  /** Converts what is left, runs repairs, and checks types and invariants. Call it after `closeCells`. */
   finish(): void {
     const { transaction } = this.#context;
     const { state } = transaction.plan;

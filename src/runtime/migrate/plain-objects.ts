@@ -1,4 +1,4 @@
-// Finds the plain objects that a literal made, by their marks, and those that have a type, by their keys.
+// Finds the plain objects that a literal made, by their hidden marks, and those of a TypeScript type, by their keys.
 import type { Pattern, ShapePlan } from '../../model/shapes.js';
 import { classOfPrototype } from '../core/classes.js';
 import { type LiteralOrigin, offsetOf, originOf } from '../core/literals.js';
@@ -19,7 +19,7 @@ function fits(object: object, { keys, extras }: Pattern): boolean {
   return !extras || enumerableKeys(object).every((key) => extras.includes(key) || keys.includes(key));
 }
 
-/** A literal that has left the program may have moved to another file, and be this one. */
+/** Whether the shape's literal made the object. A literal that is gone may have moved here, so it gives `unknown`. */
 function verdictOn({ literals }: LiteralOrigin, { module, pattern }: ShapePlan): 'same' | 'other' | 'unknown' {
   const script = registry.modules.get(module)?.loadedAs.script;
   const isIt = literals.some(

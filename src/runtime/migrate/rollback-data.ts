@@ -59,7 +59,10 @@ export interface SavedVariable {
 }
 
 export class RollbackData {
-  /** True on the objects that converters made. A lazy migration puts it on every other object that it has met too. */
+  /**
+   * A hidden mark: true on each object that a converter has handled. A lazy migration also marks every other object
+   * that it has met, with another value.
+   */
   readonly seen = newStamp();
   readonly before = new Map<FieldName, PrivateStamp>();
   /** What converters left in each field: a primitive, or a fingerprint. */

@@ -160,7 +160,7 @@ export function beginModule(module: LiveModule, hoisted: NamedValues): Activatio
 
 function claimEarly(run: CodeRun, { commonjs }: LiveModule, hoisted: NamedValues): void {
   noteEarly(run, hoisted);
-  // In an import cycle, a hoisted function's variable may have been given another value by now.
+  // In an import cycle, a hoisted function's variable may hold any value by now, so each value is checked.
   for (const fn of Object.values(hoisted)) {
     if (!isObject(fn) || types.isProxy(fn)) continue;
     for (const object of [fn, ownValue(fn, 'prototype')]) if (isObject(object)) claim(object, run.early);
@@ -207,7 +207,8 @@ export function openActivation(
 const runCounts = new Map<number, number>();
 
 /**
- * Once a site has exceeded a limit it is never followed again, because a later run would hide the calls that had none.
+ * Once a site has exceeded a limit it is never followed again, because a later traced run would hide that some calls
+ * were not traced.
  */
 function hasRoom(module: LiveModule, site: number): boolean {
   if (tracer.replay) return true;

@@ -58,7 +58,7 @@ export interface Adapter {
   undoes?: 'first' | 'last';
   /** The status of deferred work, such as a timer. An effect that replaces this one is given the same status. */
   statusOf?(effect: Effect): 'pending' | 'done' | 'cancelled';
-  /** Leaves the work as if it had been done. */
+  /** Marks the deferred work as done without running it, like a timer that has already fired. */
   finish?(effect: Effect): void;
   /** Gives the work another callback, under the handle that it has. */
   redirect?(effect: Effect, callback: unknown): void;

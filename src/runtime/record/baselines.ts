@@ -40,7 +40,9 @@ const FUNCTION_KEYS = new Set<SlotKey>(['name', 'length', 'arguments', 'caller']
 
 const baselines: ObjectMap<Baseline> = new WeakMap();
 
-/** Each tells whether an adapter manages a slot, such as an emitter's `_events`. Baselines leave such slots out. */
+/**
+ * Each test tells whether an adapter manages a slot, such as an emitter's `_events`. Baselines leave such slots out.
+ */
 export const adapterSlots: ((holder: object, key: SlotKey) => boolean)[] = [];
 
 export function baselineOf(object: unknown): Baseline | undefined {

@@ -1,5 +1,4 @@
-// What the wrappers of Node's functions ask of a commit while it runs the program's code. `commit-replay.ts` implements
-// it.
+// What the wrappers of Node's functions ask of a commit while it runs the program's code. `CommitReplay` implements it.
 import type { SlotKey } from '../core/values.js';
 import type { Effect } from './adapter.js';
 import type { CallOutcome, FileVersion, NodeCall } from './node-calls.js';
@@ -9,7 +8,7 @@ export interface CallRules {
   recall(call: NodeCall): CallOutcome | undefined;
   /** The file as the step read it before. */
   recallFile(path: string): FileVersion | undefined;
-  /** The effect's list as start-up has it at this step. */
+  /** The items that start-up code has put in the effect's list, such as an event's listeners, by this step. */
   itemsAt(effect: Effect): unknown[] | undefined;
   /** Returns false if the step is to go on without the call, and throws if it cannot. `run` makes the call. */
   permit(call: NodeCall, run: () => unknown): boolean;

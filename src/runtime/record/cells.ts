@@ -17,7 +17,7 @@ export function existingCell(holder: object, key: SlotKey): Cell | undefined {
   return cells.get(holder)?.get(key);
 }
 
-/** `first` is what the slot held before any write. It is used only if the holder has no baseline that says so. */
+/** The slot's cell, created if need be. `first` is its value before any write, used if no baseline gives that. */
 export function cellOf(holder: object, key: SlotKey, ...first: [SlotState] | []): Cell {
   const own = entryIn(cells, holder, () => new Map());
   return entryIn(own, key, () => {
@@ -36,7 +36,8 @@ export function logWrite(record: StepRecord, { holder, key, before, after, relat
 }
 
 /**
- * Each step has at most one entry in a cell. With `inOrder`, the entry goes to its step's place, and otherwise last.
+ * Adds a write to the cell's history, joining it with any entry of the same step. With `inOrder` it goes to the step's
+ * place in start-up order, and otherwise last.
  */
 export function addEntry(cell: Cell, entry: CellEntry, inOrder: boolean): void {
   const earlier = cell.history.find(({ record }) => record === entry.record);

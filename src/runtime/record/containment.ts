@@ -22,7 +22,7 @@ export function contain<T>(record: StepRecord, work: () => T): T | undefined {
 
 function ignore(): void {}
 
-/** Whether the stack has room for the tracer's work. A run that starts with room has it at each of its markers. */
+/** Whether the stack has room for the tracer's work. One check as a run starts is enough for all its steps. */
 export function hasHeadroom(): boolean {
   try {
     Reflect.apply(ignore, undefined, STACK_PROBE);

@@ -29,6 +29,7 @@ export function without(list: unknown[], items: unknown[]): unknown[] {
   return rest;
 }
 
+/** The items in the effect's list that no start-up effect has put there, such as listeners added later. */
 export function foreignItems(effect: Effect): unknown[] {
   const known = siblingsOf(effect).flatMap(({ items }) => items);
   return without(listOf(effect)?.read() ?? [], known);
@@ -51,7 +52,7 @@ export function carryOut(effect: Effect): Effect {
   return effect;
 }
 
-/** A step that adds an item and removes it again, as each `console.log` does, has had no effect. */
+/** A step that adds an item and removes it again, as `console.log` does with an `error` listener, has had no effect. */
 function cancelsOut(removal: Effect, { effects }: StepRecord['trace']): boolean {
   const { receiver, removed, adapter } = removal;
   const isNew = (effect: Effect): boolean => tracer.replay?.isNew(effect) ?? true;

@@ -10,7 +10,7 @@ const MAX_BYTES_TWICE = 1 << 20;
 const { getTime } = Date.prototype;
 
 const fingerprints = new WeakMap<object, string | undefined>();
-/** As the step that made the object left it, before any later step filled it. */
+/** Each object's hash as the step that made it left it, before any later step filled it. */
 const asBuilt = new WeakMap<object, string | undefined>();
 const pending: object[] = [];
 
@@ -24,7 +24,7 @@ export function fingerprintOf(object: object): string | undefined {
   return bytes.length <= MAX_BYTES ? createHash('sha256').update(bytes).digest('base64') : undefined;
 }
 
-/** Call it before restored data is put into what start-up code has built. */
+/** Takes the hashes that `fingerprintSoon` has put off. Call it before a snapshot's data is restored. */
 export function fingerprintPending(): void {
   for (const object of pending.splice(0)) fingerprints.set(object, fingerprintOf(object));
 }
@@ -58,7 +58,7 @@ export function isBuiltAlike(live: object, fresh: object): boolean {
   return bytes !== undefined && bytes.length === bytesOf(live)?.length && bytes.every((byte) => byte === 0);
 }
 
-/** A subclass that the step defines again has another prototype, and is still the same kind. */
+/** The built-in kind, such as `[object Date]`. Prototypes would differ if the step defines a subclass again. */
 function kindName(object: object): string {
   return Object.prototype.toString.call(object);
 }

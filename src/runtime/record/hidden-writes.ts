@@ -4,7 +4,7 @@ import { isOlder } from './baselines.js';
 import { announceCallback } from './promises.js';
 import { tracer } from './tracer.js';
 
-/** Call it before a method that may change what the receiver hides. */
+/** Call it before a method that may change internal state of its `this`, such as `date.setTime`. */
 export function announceHidden(receiver: object): void {
   if (types.isPromise(receiver)) announceCallback(receiver);
   else tracer.replay?.beforeHidden(receiver);
@@ -31,8 +31,8 @@ export function watchWeakKeys(collection: object, announceKey: (key: unknown) =>
 }
 
 /**
- * Freezing cannot be undone, so an update freezes a live object only as it ends. The result returns the object in that
- * case.
+ * Freezing cannot be undone, so an update freezes a live object only as it ends. The returned function gives back the
+ * object if it has put off the freezing, and undefined if the caller is to freeze it now.
  */
 export function freezeLater(freeze: (object: object) => unknown): (object: object) => object | undefined {
   return (object) => {

@@ -36,7 +36,7 @@ function descriptorIn(object: object, key: PropertyKey): PropertyDescriptor | un
   }
 }
 
-/** The export may not be initialised yet. If the program reads it, it meets the same error. */
+/** Calls an export's getter. An error is ignored, since the program gets the same one if it reads the export. */
 function valueFrom(get: Getter, holder: object): unknown {
   try {
     return get.call(holder);
@@ -50,13 +50,13 @@ function runUntraced(get: Getter, holder: object): unknown {
 }
 
 /**
- * Compilers write re-exports as getters that only read. If the getter calls any other function, that one's guard stops
- * it.
+ * Runs a getter if it only reads, as the re-exports that compilers write do. If it calls another function, that
+ * function's guard skips the call, and the result is undefined.
  */
 function runIfItOnlyReads(get: Getter, holder: object): unknown {
   if (types.isProxy(get) || (!originOfFunction(get) && !reExports.has(get))) return undefined;
   const reading = { isInvalid: false };
-  // This arms every guard.
+  // Switching to the same step makes every guard report its next call.
   tracer.switchTo(tracer.record);
   tracer.reading = reading;
   try {

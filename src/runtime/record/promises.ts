@@ -24,7 +24,7 @@ export function discarded<T>(result: T): T {
   return result;
 }
 
-/** Call it before the promise gets a callback. */
+/** Notes that the step gives the promise a callback, which cannot be undone. Call it before the callback is added. */
 export function announceCallback(promise: object): void {
   tracer.noteIrreversible('leaves work to a promise');
   tracer.replay?.noteHandled(promise);

@@ -1,5 +1,5 @@
-// Libraries such as nanoid fill a buffer with random bytes once, and cut each id from it at a moving position. An update
-// must not move that position back, or the same ids would be given out again.
+// Libraries such as nanoid fill a buffer (a pool) with random bytes once, and cut each id from it at a moving position.
+// An update must not move that position back, or the same ids would be given out again.
 import { isObject } from '../core/values.js';
 import { readSlot } from '../heap/slots.js';
 import { baselineOf } from './baselines.js';
@@ -14,7 +14,7 @@ export function notePool(buffer: object): void {
   hasPools = true;
 }
 
-/** Whether the holder has a pool among its variables or fields. A number that is counted up beside it is the position. */
+/** Whether a variable or field of the holder is a pool. If so, a counter beside it is taken for the position. */
 export function holdsPool(holder: object): boolean {
   if (!hasPools) return false;
   const keys = [...cellsOf(holder).map(({ key }) => key), ...(baselineOf(holder)?.slots?.keys() ?? [])];

@@ -38,8 +38,8 @@ export class StepTrace {
    */
   untraced: string | undefined;
   /**
-   * What it set up in a package that reads its set-up only once, as Fastify does. Only a change to that package runs it
-   * again.
+   * What it set up in a package that reads its set-up only once, as Fastify does. The step can then run again only for
+   * a change in a package.
    */
   final: string | undefined;
 }
@@ -61,7 +61,7 @@ export class StepRecord<Module extends LiveModule | undefined = LiveModule | und
   readonly createdAt = ++clock;
   readonly run: StartUpRun<Module>;
   trace = new StepTrace();
-  /** Its place among the run's steps, and that place before the present update. */
+  /** The step's position in its run. `formerRank` is that position before the present update. */
   rank: number;
   formerRank: number;
 
@@ -76,7 +76,7 @@ type RunFacts<Module> = { module: Module } & Pick<StartUpRun, 'kind' | 'site' | 
 /** The runs that no step started, in the order of their ranks. */
 export const roots: StartUpRun[] = [];
 
-/** One execution of start-up code: a module's top level, a call of a set-up function, a block, or a class's static parts. */
+/** One execution of a module's top level, a set-up function, a block, or a class's static parts. */
 export class StartUpRun<Module extends LiveModule | undefined = LiveModule | undefined> {
   readonly createdAt = ++clock;
   readonly kind!: 'module' | 'function' | 'block' | 'class';

@@ -22,7 +22,7 @@ export interface Replay extends CallRules {
   standIn(call: TracedFunctionCall): Callable | undefined;
   reenterBlock(module: LiveModule, site: number): boolean;
   reuse(path: string[]): { value: unknown } | undefined;
-  /** Set while a migration runs. It is told of every write, and the step's log is not. */
+  /** Set while a migration runs. Every write is then reported here, and not logged for a step. */
   onWrite?: ((holder: object, slot: { key: SlotKey } | undefined) => void) | undefined;
   /** With no key, any of the holder's slots may be written. Returns false if the write is not to be logged. */
   beforeWrite(holder: object, key: { key: SlotKey } | undefined, relative: boolean): boolean;
@@ -31,7 +31,7 @@ export interface Replay extends CallRules {
   /** Carries out an effect, or returns an equal one that the step had before. */
   perform(effect: Effect): Effect;
   /**
-   * Throws if the package that reads this set-up, whose instance was created at the given time, has already read it.
+   * Throws if a package such as Fastify has already read its set-up. `listenerCreatedAt` dates the package's instance.
    */
   beforeFinal?(what: string, listenerCreatedAt: number): void;
 }

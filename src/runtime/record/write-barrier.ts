@@ -32,7 +32,7 @@ import { tracer } from './tracer.js';
 const MAX_ANNOUNCEMENTS = 2_000_000;
 const MAX_SLOTS = 200_000;
 const SHORT_ARRAY = 1000;
-/** Each step that changes an array keeps two copies of its items. */
+/** Each step that changes an array keeps two copies of its items. Past this total, long arrays are not traced. */
 const MAX_COPIED_ITEMS = 20_000_000;
 
 interface Announced {
@@ -196,7 +196,7 @@ export function via(flags: number, ...path: unknown[]): unknown {
   return root;
 }
 
-// A closure inside `target` or `receiver` would cost an allocation on each call, long after start-up.
+// These are separate, since a closure inside `target` or `receiver` would be allocated on each call, for ever.
 const watchWhole = (object: object): void => watch(() => announceWhole(object));
 const watchMethod = (object: object): void => watch(() => announceMethod(object));
 
@@ -285,7 +285,7 @@ function isPlainValue(state: SlotState): boolean {
   return state !== ABSENT && 'value' in descriptorOf(state);
 }
 
-/** If a run that the step started has changed the array since the announcement, that change is not the step's. */
+/** The items as a run that the step started has left them, if one changed the array. That change is not the step's. */
 function itemsBefore(holder: object, key: SlotKey, record: StepRecord): SlotState {
   const last = key === ITEMS && baselineOf(holder) ? existingCell(holder, key)?.history.at(-1) : undefined;
   return last && last.record.run.parent === record ? last.after : undefined;

@@ -17,7 +17,7 @@ import { type Diversion, jump, type SuspendedCounts, SuspendedFrame } from './su
 
 /** Most calls end sooner than this, so searching the heap for those that never can is not yet worth its pause. */
 const FIRST_SEARCH_MS = 150;
-/** Heap searches, and slow conditions, may take one part in this many of the waiting time. */
+/** After a heap search or a migration's `when`, the next one waits this many times as long as that one took. */
 const DUTY = 10;
 
 /**

@@ -20,7 +20,7 @@ export class OldCalls {
   readonly #transaction: Transaction;
   readonly #live: [CallPlan, SuspendedCounts[]][];
 
-  /** Make it before the update is staged. */
+  /** Create it before the update is staged, while the old version still counts as current. */
   constructor(transaction: Transaction) {
     this.#transaction = transaction;
     const all = transaction.plan.timing.calls.map((call): [CallPlan, SuspendedCounts[]] => [

@@ -1,4 +1,4 @@
-// Holds back new HTTP requests while admission is closed.
+// Holds back new HTTP requests while an update waits for a safe moment (see `admission.ts`).
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { Server, Socket } from 'node:net';
@@ -13,7 +13,7 @@ function handles(): unknown[] {
   return processInternals._getActiveHandles();
 }
 
-/** A call in flight may be waiting for the answer to a request that the program has sent to itself. */
+/** The ports of the program's client sockets. Its requests to itself are not held, since a call may await them. */
 function ownPorts(): Set<number | undefined> {
   const clients = handles()
     .filter((handle) => handle instanceof Socket)
@@ -29,7 +29,7 @@ function isFromItself({ socket }: IncomingMessage): boolean {
   );
 }
 
-/** A server that has been unreferenced is no active handle, but its connections are. */
+/** The program's servers. An unreferenced one is no active handle, so it is found through its connections. */
 function servers(): Set<EventEmitter> {
   return new Set(
     handles()
@@ -46,7 +46,7 @@ export function holdRequests(): () => void {
       const [event, request] = args as [string, IncomingMessage];
       if (!EVENTS.has(event) || !admission.isClosed || server.listenerCount(event) === 0 || isFromItself(request))
         return emit.apply(this, args);
-      // A handler would wait for ever for the events of a request that its client has given up.
+      // A request that its client has given up is dropped, since a handler would wait for its events for ever.
       admission.hold(() => request.destroyed || emit.apply(this, args));
       return true;
     });

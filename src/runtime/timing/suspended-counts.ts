@@ -8,11 +8,13 @@ export type Diversion = (scope: ScopeObject | undefined, receiver: unknown) => u
 
 /** The calls of one version of one function. */
 export class SuspendedCounts {
-  /** How many calls are at each place. A commit takes place between turns, when every call is suspended. */
+  /**
+   * How many calls are at each `await` or `yield`. A commit takes place between turns, when every call is suspended.
+   */
   readonly counts: number[];
   readonly hasLoops: boolean;
   diverted = false;
-  /** By the loop's entry point: its new body, and what pauses it while an update waits. */
+  /** By `LoopPlan.entry`: each loop's new body, and in `parking`, what pauses the loop while an update waits. */
   bodies = new Map<number, Diversion>();
   parking: Map<number, Diversion> | undefined;
 

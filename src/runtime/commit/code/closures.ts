@@ -33,7 +33,7 @@ export class ClosureChecks {
     this.#transaction = transaction;
   }
 
-  /** Call it once the commit has changed all else. */
+  /** Reports the module's closures that cannot follow the update. Call it after all other changes of the commit. */
   check(staged: Staged): void {
     const { plan } = staged;
     const { module } = staged.unit;

@@ -42,7 +42,7 @@ function setGiven(
   transaction.journal.set(module, 'thisValue', given);
 }
 
-/** Rewrites the records as if the object were the empty `exports` that Node gave the module. */
+/** Rewrites start-up's records as if the live exports object were the empty `exports` that Node gave the module. */
 function makeGiven(
   context: Services<'transaction' | 'cellViews'>,
   module: LiveModule,
@@ -74,6 +74,7 @@ function giveToStep(
   return record;
 }
 
+/** Makes `builder` count as the creator of the live exports object, so that importers keep that object. */
 function passOn(
   context: Services<'transaction' | 'cellViews'>,
   module: LiveModule,
@@ -117,7 +118,7 @@ function checkDropped(transaction: Transaction, module: LiveModule, dropped: unk
   );
 }
 
-/** Call it once the module is staged. Returns a check that no data is lost, to be run once the cells are closed. */
+/** Call it once the module is staged. Returns a check that no data is lost, to be run after `closeCells`. */
 export function stageCommonjs(
   context: Services<'transaction' | 'cellViews'>,
   { id, exportsChange }: ScriptPlan,

@@ -14,8 +14,8 @@ class Bridge extends null {
 }
 
 /**
- * Returns what the old constructor's guard calls. `declares` are the stand-in's public fields, and `bridge` is the old
- * constructor's `this`, or a function that calls its `super`.
+ * Returns the function that the old constructor's guard calls. `declares` are the stand-in's public fields. The guard
+ * passes `bridge`, which is the old constructor's `this`, or a function that calls its `super`.
  */
 export function constructing(
   standIn: Callable,

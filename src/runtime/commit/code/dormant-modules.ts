@@ -15,12 +15,12 @@ type ChangedFunction = Pick<FunctionPlan, 'title' | 'place' | 'fieldsOnly'>;
 
 /** What has changed since one update made some modules dormant. */
 export class MissedChanges {
-  /** The holders whose start-up order has changed. */
+  /** The objects and collections whose keys start-up code now adds in another order. */
   readonly reordered = new WeakSet<object>();
   readonly #cells = new WeakMap<object, Map<Cell, MissedCell>>();
   readonly #functions = new WeakMap<LiveModule, Map<number, ChangedFunction>>();
 
-  /** The holder's changed cells, each with the history that it had then. */
+  /** The object's changed cells, each with the history that it had when the module became dormant. */
   cellsIn(holder: object): Map<Cell, MissedCell> | undefined {
     return this.#cells.get(holder);
   }
@@ -57,7 +57,7 @@ export interface Dormancy {
  */
 const absent = new Map<MissedChanges, Set<LiveModule>>();
 
-/** Has each module that is dormant, or was loaded only for a migration. */
+/** Has an entry for each dormant module, including those that were loaded only for a migration. */
 const dormancies = new WeakMap<LiveModule, Dormancy | undefined>();
 
 function leave({ journal }: Transaction, modules: LiveModule[]): void {
@@ -72,7 +72,7 @@ function leave({ journal }: Transaction, modules: LiveModule[]): void {
 
 const loaded = (ids: string[]): LiveModule[] => ids.flatMap((id) => registry.modules.get(id) ?? []);
 
-/** Call it before the commit changes anything. */
+/** Notes which modules become dormant and which are imported again. Call it before the commit changes anything. */
 export function updateDormancy(transaction: Transaction, cellViews: CellViews): void {
   const { plan, journal } = transaction;
   leave(transaction, loaded(plan.dropped));
@@ -89,7 +89,8 @@ export function updateDormancy(transaction: Transaction, cellViews: CellViews): 
 }
 
 /**
- * Call it at the end of the commit. Modules that only migrations import become dormant now, having seen this update.
+ * Notes this commit's changes for the dormant modules. Call it at the end of the commit. Modules that only migrations
+ * import become dormant only now, because they have not missed this update.
  */
 export function noteWhatIsMissed(transaction: Transaction, cellViews: CellViews): void {
   transaction.journal.atEnd(() => absent.forEach((_, missed) => missed.add(transaction, cellViews)));

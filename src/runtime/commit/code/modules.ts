@@ -67,14 +67,14 @@ export function reviveModule(
   transaction.journal.set(module, 'dormant', undefined);
 }
 
-/** A CommonJS module has its path in two variables. */
+/** Updates `__filename` and `__dirname` of a CommonJS module whose file has moved. */
 export function moveModule(cellViews: CellViews, module: LiveModule, path: string): void {
   cellViews.cause = { title: `the place of ${module.file.name}`, place: placeOf(module), project: false };
   cellViews.setInitial(module.top, '__filename', path);
   cellViews.setInitial(module.top, '__dirname', dirname(path));
 }
 
-/** Returns the check that no data is lost, which has to wait until the cells are closed. */
+/** Merges a JSON file's new value into the live one. Returns a check for lost data, to be run after `closeCells`. */
 export function updateJson(
   { transaction, cellViews }: Services<'transaction' | 'cellViews'>,
   plan: JsonPlan,

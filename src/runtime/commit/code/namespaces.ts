@@ -1,5 +1,5 @@
 // Node's namespace objects cannot gain or lose a name, so a module whose exports change gets a substitute. The
-// substitute also replaces the original wherever the program has stored that.
+// substitute also replaces the original wherever the program has stored it.
 import { types } from 'node:util';
 import type { Plan } from '../../../model/plan.js';
 import { namespaceOf, valueOf } from '../../core/export-sources.js';

@@ -55,7 +55,7 @@ export class CompiledPiece {
     });
   }
 
-  /** Evaluates the piece. Call `missing` first. */
+  /** Evaluates the piece. First check with `missing` that the scope has all the variables that it needs. */
   make(scope: ScopeObject | undefined, receiver?: unknown, self?: unknown): unknown {
     if (this.#piece.needs.length === 0) return this.#makerFor(scope).call(receiver, scope, self);
     const holders = this.#piece.needs.map((need) => holderOf(this.#unit.module, scope, need));
@@ -111,7 +111,7 @@ class ComputedLocal {
     const before = found?.[name];
     this.#done.add(holder);
     this.#journal.onUndo(() => (found ? (holder[name] = before) : delete holder[name]));
-    // Functions that call each other must find each other's variables.
+    // The variable is declared before it is computed, so that functions which call each other find each other.
     if (!found) holder[name] = undefined;
     holder[name] = (this.#compiled.make(holder) as Callable)();
     return holder;

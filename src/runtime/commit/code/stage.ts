@@ -28,7 +28,9 @@ export function formerOf({ top }: LiveModule, name: string): FormerValue {
   return { value, members: new Map(Object.getOwnPropertyNames(value).map((member) => [member, peek(value, member)])) };
 }
 
-/** `importsWhenDropped` is for a dormant module that the update brings back. */
+/**
+ * Installs a module's new code. If it was dormant, `importsWhenDropped` has its imports' values when it was dropped.
+ */
 export function stageModule(
   transaction: Transaction,
   plan: ScriptPlan,
@@ -66,9 +68,7 @@ export function classesOf(module: LiveModule): LiveClass[] {
   return [...module.classes].flatMap((held) => held.deref() ?? []);
 }
 
-/**
- * Node cannot load an ES module in the middle of a commit, so all of a new module's variables live on its scope object.
- */
+/** Creates an added ES module. Node cannot load one during a commit, so all its variables live on its scope object. */
 function createModule({ journal }: Transaction, file: ModuleFile): LiveModule {
   const module = new LiveModule(file, (code) => runInThisContext(code));
   registry.modules.set(file.id, module);

@@ -1,12 +1,12 @@
-// Another module hook, such as a tracer's, may give importers copies of a module's exports. No update can reach those,
-// so this reports the ones that change.
+// Another module hook, such as a monitoring tool's, may give importers copies of a module's exports. No update can
+// reach those, so this reports the ones that change.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import type { ScriptPlan } from '../../../model/plan.js';
 import { registry } from '../../core/modules.js';
 import { ABSENT, readSlot } from '../../heap/slots.js';
 import type { Transaction } from '../transaction.js';
 
-/** Call it before the modules are staged. Call the function that it returns once start-up code has run. */
+/** Notes the exports' values, so call it before staging. Call the returned check once start-up code has run. */
 export function watchWrappedExports(transaction: Transaction): () => void {
   const plans = transaction.plan.modules.filter((plan): plan is ScriptPlan => plan.kind === 'script');
   const copies = plans.flatMap(({ id, copied }) => {

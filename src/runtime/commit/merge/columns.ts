@@ -1,4 +1,5 @@
-// Chooses the columns that tell the rows of a table apart, with the most reliable first.
+// A table is a collection of objects (rows) that start-up code builds, and a column is a property path in them, such as
+// `.id`. This chooses the columns that tell the rows apart, with the most reliable first.
 import { KIND, type RowValue, type RowValues } from './row-values.js';
 
 /** A column in the old rows and in the new ones. */
@@ -13,9 +14,7 @@ export interface Column {
   isShared: boolean;
   /** Whether its name says that it identifies a row. */
   isNamed: boolean;
-  /**
-   * Whether its values look like a counter's or random. They may then belong to a row's position, and not to the row.
-   */
+  /** Whether the values look counted (1, 2, 3…) or random. If so, they may follow a row's position and not the row. */
   isGenerated: boolean;
 }
 

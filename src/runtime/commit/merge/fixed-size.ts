@@ -1,5 +1,5 @@
-// Storage that start-up code allocates and the program then fills by index: typed arrays, Buffers, `new Array(n).fill(0)`.
-// The other fields of a cache or a ring buffer point into it, so they cannot be merged with storage of another size.
+// Detects a resize of storage that start-up code allocates and the program fills by index, such as a Buffer or
+// `new Array(n).fill(0)`. A cache's or ring buffer's other fields point into it, so they cannot be merged then.
 import { isObject, type SlotKey, type Slots } from '../../core/values.js';
 import { ITEMS, partsOf } from '../../heap/slots.js';
 import { baselineOf } from '../../record/baselines.js';
@@ -19,7 +19,7 @@ function losesContents(live: unknown, fresh: unknown): boolean {
   return ArrayBuffer.isView(live) && isWrittenSinceStart(live) && !isBuiltAlike(live, fresh);
 }
 
-/** Whether an instance that was built with the slots `before` holds data that has no place in the storage of `after`. */
+/** Whether an instance built with the slots `before` holds data that would not fit the storage in `after`. */
 export function outgrowsStorage(before: Slots, after: Slots, isMigrated: (key: SlotKey) => boolean): boolean {
   return [...before].some(([key, state]) => key !== ITEMS && losesContents(state, after.get(key)) && !isMigrated(key));
 }

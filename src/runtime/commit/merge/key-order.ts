@@ -7,7 +7,7 @@ import { cellsOf } from '../../record/cells.js';
 import { compare } from '../../record/records.js';
 import type { Journal } from '../journal.js';
 
-/** A larger holder is mostly run-time data, and is not reordered. Keys that an update adds to it go last. */
+/** An object or collection with more keys is mostly run-time data, and is not reordered. Added keys go last. */
 const MAX_KEYS = 10_000;
 
 function hasOrder(holder: object): boolean {
@@ -45,10 +45,10 @@ function putInOrder(holder: object, order: SlotKey[]): void {
 }
 
 export class KeyOrder {
-  /** The keys of each holder when the update began. */
+  /** The keys of each object or collection when the update began. */
   readonly #original = new Map<object, SlotKey[] | undefined>();
   readonly #disturbed = new Set<object>();
-  /** The holders whose start-up order has changed. */
+  /** The objects and collections whose keys start-up code now adds in another order. */
   readonly reordered = new Set<object>();
   readonly #journal: Journal;
 

@@ -7,7 +7,7 @@ function isSameList(a: unknown[], b: unknown[]): boolean {
   return arePairwise(a, b, Object.is);
 }
 
-/** For lists of one length. A hole stays a hole. */
+/** Merges three lists of equal length index by index. A hole stays a hole. */
 function mergeByIndex(base: unknown[], next: unknown[], live: unknown[]): unknown[] {
   const merged: unknown[] = [];
   merged.length = live.length;
@@ -73,7 +73,7 @@ function mergeEdits(base: unknown[], next: unknown[], live: unknown[], first: 'n
   for (let index = 0; index <= base.length; index += 1) {
     const added = [inNext.added.get(index) ?? [], inLive.added.get(index) ?? []];
     const isFront = index === 0 && base.length > 0;
-    // What takes the place of an item comes before what is added after that item.
+    // If the program has replaced the previous item, its replacement comes before what the edit adds after it.
     const replaces = inNext.kept.has(index - 1) && !inLive.kept.has(index - 1);
     merged.push(...((first === 'next' && !replaces) || isFront ? added : added.reverse()));
     if (inNext.kept.has(index) && inLive.kept.has(index)) merged.push([base[index]]);

@@ -21,7 +21,7 @@ export interface MatchRules {
   isUnfit(fn: object): boolean;
   /** Whether a migration sets the slot. */
   isClaimed(object: object, key: SlotKey): boolean;
-  /** Whether to keep an object whose contents cannot be seen. */
+  /** Whether to keep a live object whose contents cannot be compared, such as a proxy. */
   keepsOpaque: boolean;
 }
 
@@ -31,7 +31,7 @@ export interface PendingMerge {
   fresh: Slots;
 }
 
-/** A row is an object in an array, a Set or a table with numeric keys. `number` is its key in the last. */
+/** A row is an object in an array, a Set or a table with numeric keys. `number` is such a numeric key. */
 interface TableRow {
   object: object;
   number?: number;
@@ -41,7 +41,7 @@ function rowsIn(items: unknown[]): TableRow[] {
   return items.filter(isObject).map((object) => ({ object }));
 }
 
-/** A numeric key may be only a position, as an array index is, so it is not enough to pair its row. */
+/** The rows under numeric keys. Such a key may be only a position, so the rows are paired by their contents too. */
 function numberedRows(slots: Slots): TableRow[] {
   return [...slots].flatMap(([key, object]) =>
     isObject(object) && numberIn(key) !== undefined ? [{ object, number: numberIn(key) }] : [],
@@ -63,7 +63,7 @@ export class Matcher {
   readonly kept: ObjectSet = new Set<object>();
   /** The live objects that a fresh value replaces. */
   readonly replaced = new Set<object>();
-  /** The live rows that may have become one of the new rows, where nothing says which. */
+  /** The live rows that may have become one of the new rows, but cannot be paired with any for sure. */
   readonly doubtful: ObjectSet = new Set<object>();
   /** For each live object that is to be merged, what the step now builds it with. */
   readonly merges = new Map<object, PendingMerge>();
@@ -71,7 +71,7 @@ export class Matcher {
   readonly unique = new Set<unknown>();
   readonly #rules: MatchRules;
   readonly #names = new Map<unknown, string>();
-  /** The rows that have left their tables and those that have entered one, by their first strings. */
+  /** Unpaired old rows (`#gone`) and new rows (`#come`) by their first string, to notice moves between tables. */
   readonly #gone = new Map<unknown, object[]>();
   readonly #come = new Set<unknown>();
   readonly #view: RowView = {
@@ -109,7 +109,7 @@ export class Matcher {
   matchWrites(past: Map<Cell, SlotState>, writes: LoggedWrite[]): void {
     const tables = new Map<object, [before: Slots, after: Slots]>();
     for (const { holder, key, before, after } of writes) {
-      // The program's own rows are among the items that the step has found.
+      // Items that were in the array before the write, such as the program's own rows, must not be paired.
       for (const item of key === ITEMS && Array.isArray(before) ? before : [])
         if (isObject(item)) this.unique.add(item);
       if (key !== ITEMS) entryIn(tables, holder, (): [Slots, Slots] => [new Map(), new Map()])[1].set(key, after);
@@ -224,7 +224,7 @@ export class Matcher {
     this.replaced.add(row);
   }
 
-  /** A row that has left one table may be the one that has come to another. */
+  /** Notes a row that has left its table. It becomes doubtful if a new row elsewhere has the same first string. */
   #noteGone(row: object, rowValues: RowValues): void {
     const text = firstText(rowValues);
     if (text === undefined) return;

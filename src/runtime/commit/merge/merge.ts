@@ -1,4 +1,4 @@
-// Gives each cell that an update has opened its final value, by the rule in `rules.ts`, and checks that no data is
+// Gives each cell that an update has touched its final value, by the rule in `rules.ts`, and checks that no data is
 // dropped.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
@@ -133,6 +133,7 @@ function withFilledRows(
   return rows && isFilledRow(live, [...rows]) ? live : state;
 }
 
+/** Writes the merged value into each cell that the update has touched. Call it once all steps are up to date. */
 export function closeCells({ transaction, cellViews, migrator }: MergeServices): void {
   for (const [cell, opened] of cellViews.opened) {
     const wanted = merged(migrator, transaction, cell, opened);

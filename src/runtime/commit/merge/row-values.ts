@@ -8,10 +8,10 @@ import { innerOf } from '../../record/baselines.js';
 /** A string may name a row. Numbers, booleans and the like only describe it, and are all stored as numbers. */
 export type RowValue = string | number;
 
-/** Each value by its path, such as `.price.net`, in the order of the source. Values in inner lists have `*` in theirs. */
+/** A row's values by path, such as `.price.net`, in source order. The path of an inner list's item contains `*`. */
 export type RowValues = Map<string, RowValue>;
 
-/** The path of the row's class, or of the place in the source that made a function. */
+/** The path under which `RowValues` has the row's class, or a function's site. */
 export const KIND = 'kind';
 
 const MAX_VALUES = 200;
@@ -34,7 +34,7 @@ function toRowValue(value: unknown): RowValue {
   if (typeof value === 'string') return value;
   if (typeof value === 'symbol') return value.toString();
   if (typeof value === 'number' && Number.isFinite(value)) return value;
-  // These must differ from each other, and need not differ from every number.
+  // `true`, `null` and the like each get a number of their own. A clash with a real number does no harm.
   const constant = CONSTANTS.indexOf(value);
   return typeof value === 'bigint' ? Number(value) : Number.MIN_SAFE_INTEGER + constant;
 }
@@ -58,7 +58,7 @@ function kindOf(object: object, view: RowView): string | undefined {
   return typeof maker === 'function' ? (view.siteOf(maker) ?? String(ownValue(maker, 'name'))) : undefined;
 }
 
-/** What the object holds, each with the end of its path. */
+/** What the object holds, each with the last segment of its path. */
 function* partsIn(object: object, view: RowView, isRow: boolean): Generator<[string, unknown]> {
   let rank = 0;
   for (const [key, state] of view.slotsOf(object) ?? []) {

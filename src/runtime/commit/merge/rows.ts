@@ -27,7 +27,7 @@ function isPair({ old, next }: RowGroup): boolean {
   return old.length === 1 && next.length === 1;
 }
 
-/** Where each value of the column has gone, if it is in one row of each version. */
+/** Maps an old row's index to a new row's, for each value of the column that occurs once in each version. */
 function movesIn({ old, next }: Column): Map<number, number> {
   const groups = grouped(
     { old: [...old.keys()], next: [...next.keys()] },
@@ -50,7 +50,7 @@ class RowPairing {
   readonly #old: RowValues[];
   readonly #next: RowValues[];
   readonly #all: RowGroup;
-  /** For each column of unique strings, where it says that each old row has gone. */
+  /** The result of `movesIn` for each column of unique strings. */
   #uniqueTextMoves: Map<number, number>[] = [];
 
   constructor(old: RowValues[], next: RowValues[]) {
@@ -124,7 +124,7 @@ class RowPairing {
     if (!column.isText && !column.isNamed) this.#retuned(this.#left(group), columns);
   }
 
-  /** None of the column's old values is left. Either these are other rows, or another column names them. */
+  /** Handles a column that has none of its old values left: the rows are new, unless another column pairs them. */
   #passOver(group: RowGroup, column: Column, rest: Column[]): void {
     const isDrawn = column.isGenerated && !column.old.some((value) => typeof value === 'string' && value.length < 8);
     const names = ({ isText, isUnique, old }: Column): boolean => isText && isUnique && old.length > 1;
@@ -137,7 +137,7 @@ class RowPairing {
     return this.#uniqueTextMoves.some((moves) => (moves.get(i) ?? j) !== j);
   }
 
-  /** Nothing that both versions have tells these rows apart. Only a new column could show that they have moved. */
+  /** Pairs in order the rows that no column tells apart, provided that the old ones were all equal. */
   #indistinct(left: RowGroup): void {
     const isUniform = (rows: RowValues[]): boolean =>
       new Set(rows.map((rowValues) => JSON.stringify([...rowValues]))).size === 1;

@@ -1,12 +1,12 @@
-// The three-way rule for one slot, which an update in place and a snapshot's restore both follow. A slot has three values:
-// what the old start-up code put there (`base`), what the new one puts there (`next`), and what it holds now (`live`).
+// The three-way rule for one slot, in an update in place and in restoring a snapshot. A slot has three values: what the
+// old start-up code put there (`base`), what the new one puts there (`next`), and what it holds now (`live`).
 import { types } from 'node:util';
 import { isObject } from '../../core/values.js';
 
 /** Stands for a `base` of which it is only known that it was an object. A snapshot stores no more than that. */
 export const SOME_OBJECT = Symbol('some object');
 
-/** The caller compares the values, since it may know more than they show, such as a property's attributes. */
+/** A slot's three values. The caller compares them, since it may know more, such as a property's attributes. */
 export interface SlotVersions {
   base: unknown;
   next: unknown;

@@ -33,7 +33,10 @@ function withSharedItems(loaded: unknown[], live: unknown[], next: unknown[]): u
   return mergeLists(stayed, before, shared, 'next').map((text) => JSON.parse(String(text)));
 }
 
-/** What was loaded, with what the program and the new text have both added. Another process may have saved it for the program. */
+/**
+ * The loaded value, plus whatever both the live value and the new text have added. Such additions count as saved,
+ * because another process may have written them to the file for the program.
+ */
 function withShared(loaded: unknown, live: unknown, next: unknown): unknown {
   if (Array.isArray(loaded) && Array.isArray(live) && Array.isArray(next)) return withSharedItems(loaded, live, next);
   if (!isRecord(loaded) || !isRecord(live) || !isRecord(next)) return loaded;

@@ -1,4 +1,4 @@
-// Makes what a step has just built refer to live objects, and merges the paired objects into them.
+// Makes what a step has just built refer to live objects, and merges each new object into its live pair.
 import { types } from 'node:util';
 import { closureOf, originOfFunction } from '../../core/probe.js';
 import { FACTS, isScope, type ScopeObject } from '../../core/scope.js';

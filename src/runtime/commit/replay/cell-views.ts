@@ -1,5 +1,6 @@
-// The cells that an update has opened. While a step runs again, each cell shows the value that start-up had given it by
-// that step. At the end, each is merged three ways: start-up's old value, its new value, and the live one.
+// The cells that an update has opened, that is, whose live values it has set aside. While a step runs again, each cell
+// shows the value that start-up had given it by that step. At the end, each is merged three ways: start-up's old value,
+// its new value, and the live one.
 import type { Place } from '../../../model/findings/finding.js';
 import type { LiveModule } from '../../core/modules.js';
 import { isScope } from '../../core/scope.js';
@@ -96,7 +97,7 @@ export class CellViews {
     return this.#byHolder.get(holder) ?? [];
   }
 
-  /** Call it before changing the cell's history. */
+  /** Opens the cell and journals its history. Call it before changing that history. */
   edit(cell: Cell, ...known: [live: SlotState] | []): OpenedCell {
     const opened = this.open(cell, ...known);
     opened.cause = this.cause;
@@ -137,7 +138,7 @@ export class CellViews {
     return this.missedBy(record)?.cellsIn(cell.holder)?.get(cell) ?? this.opened.get(cell);
   }
 
-  /** One of the holder's cells in which the step now finds another value than it did. */
+  /** A cell of this object in which the step now finds another value than it did in the running version. */
   changedIn(holder: object, record: StepRecord): Cell | undefined {
     const missed = this.missedBy(record)?.cellsIn(holder)?.keys() ?? [];
     return [...this.#openedIn(holder), ...missed].find((cell) => this.isChangedAt(cell, record));
@@ -156,7 +157,7 @@ export class CellViews {
     );
   }
 
-  /** Shows every open cell as the step is to find it, or with `including`, as it leaves it. */
+  /** Sets each open cell to its value before the step, or with `including`, to its value after the step. */
   view(record: StepRecord, including = false): void {
     for (const cell of this.opened.keys()) if (!this.held.has(cell)) this.viewCell(cell, record, including);
     this.order.arrange();
@@ -170,8 +171,8 @@ export class CellViews {
   }
 
   /**
-   * Writes the state, but keeps a property configurable so that it can change again. Returns false if the holder
-   * forbids the write.
+   * Writes the state, but keeps a property configurable so that it can change again. Returns false if the object
+   * forbids the write, as a frozen one does.
    */
   show(cell: Cell, state: SlotState): boolean {
     const { holder, key } = cell;
@@ -183,7 +184,7 @@ export class CellViews {
     return holdsSame(cell, readSlot(holder, key), state);
   }
 
-  /** Whether run-time code has written to the cell. */
+  /** Whether the program has changed the cell since start-up. */
   isWrittenLater(cell: Cell): boolean {
     const opened = this.opened.get(cell);
     if (opened) return !holdsSame(cell, opened.live, opened.base);

@@ -16,7 +16,7 @@ import type { EffectLog } from './effect-log.js';
 import { SavedContents } from './saved-contents.js';
 import { printable } from '../../../base/text.js';
 
-/** A loop that writes until the stream is full would never end. */
+/** Past this many skipped sends the step is stopped, or a loop that writes until a stream is full would never end. */
 const MAX_SKIPPED_SENDS = 10_000;
 /** How many of the program's values are searched for an object of Node's. */
 const MAX_SEARCH = 100_000;
@@ -34,7 +34,10 @@ export class Blocked extends Error {
 
 let isIgnoringRejections = false;
 
-/** Code that is stopped inside `new Promise` leaves a rejection that nobody handles, which would end the program. */
+/**
+ * Code that is stopped inside `new Promise` leaves a rejection that nobody handles, which would end the program. This
+ * ignores such rejections until the next turn of the event loop.
+ */
 export function ignoreBlockedRejections(): void {
   if (isIgnoringRejections) return;
   isIgnoringRejections = true;
@@ -121,7 +124,7 @@ export abstract class CommitReplay implements CallRules {
     const { title, place } = this;
     const watch = (): unknown =>
       Promise.prototype.then.call(promise, undefined, (error) => reportFailure(title, place, error));
-    // A second pass that is refused later has started the work all the same.
+    // A second pass has really started the work, so the promise is watched even if the update is then refused.
     this.onUndo(() => this.transaction.outside === 'allowed' && watch());
     this.atEnd(watch);
   }
@@ -152,8 +155,8 @@ export abstract class CommitReplay implements CallRules {
   }
 
   /**
-   * Objects that the program has made since start-up have no baseline, and nor have new ones. Only the former can be
-   * reached from its data.
+   * Whether the program's data leads to the object. That tells an object that the program made after start-up from one
+   * that this update made, since neither has a baseline.
    */
   #isReached(object: object): boolean {
     if (this.#reached) return this.#reached.has(object);
@@ -174,7 +177,10 @@ export abstract class CommitReplay implements CallRules {
   }
 }
 
-/** A fresh start would end here and lose nothing. A running program would lose its connections and data. */
+/**
+ * Only warns of a promise that an update started and that was rejected later. Ending the program, as a fresh start
+ * would, would lose its connections and data.
+ */
 function reportFailure(title: string, { file, line }: Place, error: unknown): void {
   const what = printable(`${title} (${file}:${line}), which an update ran, has failed since`);
   const help = 'the program goes on without that work. A restart may fail, so correct it and update again';

@@ -37,9 +37,7 @@ function isEqual(
   return isSame;
 }
 
-/**
- * The returned value itself if it is unchanged, since it may be a handle. Otherwise a copy of it as it was returned.
- */
+/** The outcome to reuse: the original value if it is unchanged, since it may be a handle, or else its recorded copy. */
 function outcomeAgain(outcome: CallOutcome, copy: unknown): CallOutcome {
   return 'error' in outcome || isEqual(copy, outcome.value, () => false) ? outcome : { value: copyOf(copy) };
 }
@@ -50,8 +48,8 @@ export class EarlierResults {
   /** Whether the step drew more random numbers than were kept. */
   readonly isIncomplete: boolean;
   /**
-   * A draw is a call that gives another result each time. These count the step's draws in its earlier run, and in this
-   * one.
+   * A draw is a call that gives another result each time, such as `Math.random()`. `drawsBefore` counts the draws of
+   * the step's earlier execution, and `draws` those of this one.
    */
   readonly drawsBefore: number;
   draws = 0;
@@ -75,7 +73,7 @@ export class EarlierResults {
     this.#files = past.flatMap(({ files }) => files);
   }
 
-  /** The first earlier call that is equal to this one. */
+  /** Finds the first unused earlier call that equals this one, and uses it up. */
   take(call: NodeCall): { callResult: CallResult; outcome: CallOutcome } | undefined {
     const place = call.reach === 'harmless' ? this.draws++ - this.#shift.at : -1;
     const isInserted = place >= 0 && place < this.#shift.count;
@@ -99,7 +97,7 @@ export class EarlierResults {
     return undefined;
   }
 
-  /** A step that read a file, wrote to it and read it again has seen two versions. The last one serves further reads. */
+  /** The next version of the file that the step read before. The last version also serves all further reads. */
   takeFile(path: string): FileVersion | undefined {
     const [first, second] = this.#files.filter((each) => each.path === path);
     if (second) this.#files.splice(this.#files.indexOf(first), 1);

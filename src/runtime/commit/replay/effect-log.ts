@@ -46,7 +46,7 @@ export class EffectLog {
     this.#cellViews = cellViews;
   }
 
-  /** `undone` are the old effects of the running step. */
+  /** Makes the call, in a way that a failed update undoes. `undone` are the old effects of the running step. */
   perform(effect: Effect, undone: Effect[] = []): Effect {
     const { adapter, receiver } = effect;
     this.#keepList(effect);
@@ -91,7 +91,7 @@ export class EffectLog {
     return [...this.#made].some((effect) => effect.result === result);
   }
 
-  /** Call it once every step has run. */
+  /** Brings timers and lists to their final state. Call it once every step has run. */
   finish(): void {
     this.#keepTimerHistory();
     for (const before of this.#lists) {
@@ -130,7 +130,7 @@ export class EffectLog {
     } else if (!lost.has(effect)) this.#undoNow(effect);
   }
 
-  /** The next effect that took an item out no longer does, since the item is not put in. */
+  /** The undone effect no longer adds its items, so the later effects that removed them must forget those removals. */
   #forgetRemovals(effect: Effect): void {
     const later = siblingsOf(effect).filter((other) => byTime(effect, other) < 0);
     for (const item of effect.items) {

@@ -31,9 +31,9 @@ export interface StepJob {
   /** The unit that has the step's new code. */
   unit: Unit;
   invalidation: Invalidation;
-  /** The runs that the step started, and that can be brought up to date in place of running afresh. */
+  /** The runs that the step started, and that can be brought up to date step by step when it calls them again. */
   reenterable: ScopedRun[];
-  /** Which of its earlier random numbers the step gets. */
+  /** How the step's earlier random numbers are assigned to its present calls. See `Shift`. */
   shift?: Shift;
   /**
    * Called with what the step has built from random numbers, before the merge. It may throw to end the execution there.
@@ -138,8 +138,8 @@ export class Execution {
   }
 
   /**
-   * A part of the value that the step built before, for use in place of an unchanged call. Only for a step that did
-   * nothing else.
+   * The part at `path` of the value that the step built before, to use in place of an unchanged call. Undefined unless
+   * storing that value was all that the step did.
    */
   reuse(path: string[]): { value: unknown } | undefined {
     const [cell] = this.past.values.keys();
@@ -156,7 +156,7 @@ export class Execution {
     return { value: descriptorOf(state).value };
   }
 
-  /** The result of an equal call in the step's earlier run. The step then counts as having made the call. */
+  /** The result of an equal call in the step's earlier execution. The step then counts as having made the call. */
   callResult(call: NodeCall): CallOutcome | undefined {
     const found = this.recall.take(call);
     if (!found) return undefined;
@@ -182,7 +182,7 @@ export class Execution {
     this.#arguments.push(...matcher.pairs);
   }
 
-  /** Call it once the step has run. */
+  /** Merges what the step has built into the live objects, and logs its writes. Call it once its code has run. */
   conclude(): void {
     const { record } = this.job;
     const { cellViews, transaction } = this.#context;
@@ -208,7 +208,7 @@ export class Execution {
   }
 
   #movesInPool({ holder, key, after, relative }: LoggedWrite): boolean {
-    // The step that fills the pool begins by setting the position.
+    // The step that fills a pool of random bytes sets the position outright, so a plain assignment counts there.
     const mayBePosition = relative || (this.#hasDrawn && !this.job.step.declared.includes(String(key)));
     const earlier = mayBePosition && typeof after === 'number' ? this.past.values.get(cellOf(holder, key)) : undefined;
     return typeof earlier === 'number' && earlier !== after && !this.past.owns(holder) && holdsPool(holder);

@@ -1,5 +1,6 @@
 // A first pass skips the steps that reach outside the process, so a later step may throw only because their work is
-// missing. Such an error waits for the second pass. Any other refuses the update before anything irreversible is done.
+// missing. Such an error waits for the second pass. Any other error refuses the update before anything irreversible is
+// done.
 import { originOfFunction } from '../../core/probe.js';
 import { isObject } from '../../core/values.js';
 import { isPlatform } from '../../heap/platform.js';
@@ -19,11 +20,11 @@ function objectsRead({ read }: Execution): object[] {
 export class HeldBack {
   /** What those steps have read, and so may have been about to change. */
   readonly #objects = new Set<object>();
-  /** Whether one of them sets a variable, or calls a function of the project's that may. */
+  /** Whether a skipped step sets a variable, or calls a function of the project that may set one. */
   #setsVariables = false;
   #setsGlobals = false;
 
-  /** With no execution, the step did not start. */
+  /** Notes a skipped step. `execution` is undefined if the step was skipped before it started. */
   add({ declares }: Execution['job']['step'], execution: Execution | undefined): void {
     for (const object of execution ? objectsRead(execution) : []) this.#objects.add(object);
     this.#setsVariables ||=

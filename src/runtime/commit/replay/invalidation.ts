@@ -57,7 +57,10 @@ export class Invalidator {
     this.#reader = reader;
   }
 
-  /** `unfollowed` are the set-up functions that the step called and that cannot be updated step by step. */
+  /**
+   * The strongest reason to run the step again, if any. `unfollowed` are the set-up functions that it called and that
+   * cannot be updated step by step.
+   */
   find(step: StepPlan, record: CodeRecord, unfollowed: CodeRun[]): Invalidation | undefined {
     const { calls, children } = record.trace;
     // If the step only calls set-up functions, their own steps decide whether a change in the arguments matters.
@@ -95,7 +98,7 @@ export class Invalidator {
       };
     if (read.use === 'identity' || delegates) return undefined;
     const within = this.#reader.changeWithin(value, record);
-    // A method of a plain object seldom looks at the rest of it.
+    // A method of a plain object seldom reads the rest of that object, so a change there is only `uncertain`.
     const isSure =
       within?.isCertain && (read.use === 'contents' || Array.isArray(value) || (isObject(value) && entriesOf(value)));
     return within && { level: isSure ? 'recompute' : 'uncertain', cause: within.cause };

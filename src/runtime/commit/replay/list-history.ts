@@ -50,7 +50,10 @@ export function itemsBefore(effect: Effect, undone: Effect[]): unknown[] {
   return afterEdits(effect.foreign, earlier.sort(byTime));
 }
 
-/** The effects on the same list as this one, in the order of start-up. It counts itself while it is in force. */
+/**
+ * The effects on the same list as this one, in the order of start-up. The effect itself is included unless it has been
+ * undone.
+ */
 function editsOn(effect: Effect): ListEdit[] {
   const own = isObject(effect.receiver) && effectsOn(effect.receiver).has(effect) ? [effect] : [];
   return [...siblingsOf(effect), ...own]
@@ -59,8 +62,8 @@ function editsOn(effect: Effect): ListEdit[] {
 }
 
 /**
- * A list before an update first changes it. Code that takes listeners off and puts them back moves items that belong
- * to other steps, so the update's result is worked out from the whole history, and merged with what the program has done.
+ * A list before an update first changes it. Code that takes listeners off and puts them back moves items that belong to
+ * other steps, so the update's result is worked out from the whole history, and merged with the program's changes.
  */
 export class ListBeforeUpdate {
   readonly effect: Effect;
@@ -73,7 +76,7 @@ export class ListBeforeUpdate {
     this.#live = live;
   }
 
-  /** What the list is to hold now. Nothing if start-up code only adds to it, or if an item has removed itself. */
+  /** What the list is to hold now. Undefined if start-up code only adds to it, or if an item has removed itself. */
   merged(): unknown[] | undefined {
     const edits = editsOn(this.effect);
     const all = [...this.#edits, ...edits];

@@ -29,7 +29,7 @@ export function obstacleIn(
   return lastingIn(callResults, isGone) ?? obstacleToRepeating(trace, runs);
 }
 
-/** What the step, or a run that it started, set up in a package that reads its set-up only once. */
+/** What the step, or a run that it started, registered with a package that reads it only once, such as Fastify. */
 export function finalIn(trace: StepTrace, runs: StartUpRun[]): string | undefined {
   return trace.final ?? recordsWithin(runs).find((record) => record.trace.final)?.trace.final;
 }

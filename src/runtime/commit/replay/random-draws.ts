@@ -1,5 +1,5 @@
-// A step that runs again gets its earlier random numbers in order. If an edit inserts a draw, each secret or id would
-// move to its neighbour. So this tries different offsets until every labelled value is what it was.
+// A step that runs again gets its earlier random numbers (draws) in order. If an edit inserts a draw, each later secret
+// or id would move to its neighbour. So this tries offsets until each value keeps its label (`value-labels.ts`).
 import type { SlotKey, Slots, SlotState } from '../../core/values.js';
 import { baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
 import { type Labelled, labelsOf } from './value-labels.js';
@@ -10,7 +10,7 @@ export interface Shift {
   count: number;
 }
 
-/** What one run of a step has drawn and built. */
+/** What one execution of a step has drawn and built. */
 export interface Drawn {
   draws: number;
   labels: Labelled;
@@ -56,7 +56,10 @@ export function mayBeShifted(old: Drawn, fresh: Drawn): boolean {
   return (old.draws === fresh.draws ? movedLabels : changedLabels)(old, fresh).length > 0;
 }
 
-/** The shift that leaves each random value where it was. `inOrder` is a run with none, and `attempt` makes another. */
+/**
+ * Finds the shift that leaves each random value where it was. `inOrder` is the result without a shift, and `attempt`
+ * executes the step with one.
+ */
 export function findShift(old: Drawn, inOrder: Drawn, attempt: (shift: Shift) => Drawn | undefined): Shift | undefined {
   const anew = attempt(ALL_NEW)?.labels;
   const isRandom = (label: string): boolean =>
@@ -68,6 +71,6 @@ export function findShift(old: Drawn, inOrder: Drawn, attempt: (shift: Shift) =>
     const fresh = attempt({ at, count });
     if (fresh && !changedLabels(old, fresh).some(isRandom)) return { at, count };
   }
-  // Values that have only changed are the edit's doing, as with a longer secret.
+  // A value that has changed without moving to another label is the edit's doing, as with a longer secret.
   return movedLabels(old, inOrder).some(isRandom) ? undefined : none;
 }

@@ -153,7 +153,7 @@ export class ReadFollower {
     return found;
   }
 
-  /** The holders that start-up code has put in the value, and whether each is reached through plain data alone. */
+  /** The objects that start-up code has put in the value, and whether each is reached through plain data alone. */
   #within(value: unknown): Map<object, boolean> {
     const found = new Map<object, boolean>();
     const visit = (isCertain: boolean, part: unknown): void => {
@@ -175,8 +175,8 @@ export class ReadFollower {
   }
 
   /**
-   * Opens the cells that the step may read, so that it sees nothing that later steps write. Returns the values along
-   * the path.
+   * Opens the cells that the step may read (see `CellViews`), so that it sees nothing that later steps write. Returns
+   * the values along the path.
    */
   open(read: Read, from: Viewpoint, record: StepRecord, isDirect: boolean): unknown[] {
     const { value, slots } = this.follow(read, from, record);

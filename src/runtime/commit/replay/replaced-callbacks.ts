@@ -41,7 +41,9 @@ export function tiedTest(matcher: Matcher, stored: unknown[]): (callback: unknow
   };
 }
 
-/** Whether the new callback has another `this` than the old one. Unlike a captured variable, that cannot be merged. */
+/**
+ * Whether the new callback has another `this` than the old one. Unlike a captured variable, `this` cannot be merged.
+ */
 export function hasOtherReceiver(old: unknown, fresh: unknown, matcher: Matcher): boolean {
   const receiver = old === fresh ? undefined : receiverOf(fresh);
   if (!isObject(receiver) || receiver === receiverOf(old)) return false;

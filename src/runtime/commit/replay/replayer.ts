@@ -50,7 +50,7 @@ function isPackageState(holder: object): boolean {
 }
 
 export class Replayer extends CommitReplay implements Replay {
-  /** The step that has thrown last. */
+  /** The execution that threw most recently. */
   failed: Execution | undefined;
   /** The random values that this update has drawn anew. */
   readonly freshDraws = new Set<{ call: NodeCall; step: StepPlan }>();
@@ -68,12 +68,12 @@ export class Replayer extends CommitReplay implements Replay {
     return this.#stack[this.#stack.length - 1];
   }
 
-  /** Whether the step itself is running, and no module that it loads. */
+  /** Whether the step's own code is running, as opposed to the top level of a module that it loads. */
   get #isDirect(): boolean {
     return tracer.record === this.#now.job.record;
   }
 
-  /** `prepare` opens what the step reads, once its earlier writes are out of the way. */
+  /** Runs the step. `prepare` opens the cells that it reads, and is called once its earlier writes are taken back. */
   execute(job: StepJob, prepare: () => unknown[], action: () => void): Execution {
     const { cellViews } = this.#context;
     const execution = new Execution(this.#context, job);
@@ -108,7 +108,7 @@ export class Replayer extends CommitReplay implements Replay {
       if (types.isPromise(value)) this.noteDiscarded(value);
   }
 
-  /** A step that runs only to compute its results again has printed its lines already. */
+  /** Holds a step's output until the update applies. A step that only recomputes has printed before, and is muted. */
   #divertOutput({ invalidation }: StepJob): () => void {
     const { output, journal } = this.#context.transaction;
     const restorers = [process.stdout, process.stderr].map((stream) =>
@@ -132,7 +132,7 @@ export class Replayer extends CommitReplay implements Replay {
     if (run) return (...args) => this.#enter(run, args);
     if (!tracer.record!.trace.calls.has(callKey(module, site))) this.#prepareCall(call, tracer.record!);
     if (!isAsync || this.mayReachOutside) return undefined;
-    // Throwing would leave a rejected promise.
+    // A throw would leave a rejected promise, so the step is marked as blocked and gets one that never settles.
     this.#now.blocked ??= new Blocked('calls an async function');
     return () => new Promise(() => {});
   }
@@ -202,7 +202,7 @@ export class Replayer extends CommitReplay implements Replay {
     const { cellViews } = this.#context;
     if (cellViews.opened.has(cell)) return false;
     if (this.#now.continued.has(cell) || (relative && holdsPool(cell.holder))) return true;
-    // A package's own fields fit only each other. Keeping some live values and some of the step's would corrupt it.
+    // A package's fields must stay consistent, so its state goes on from the live values and is never mixed.
     return (relative || (cell.key !== ITEMS && isPackageState(cell.holder))) && cellViews.isWrittenLater(cell);
   }
 

@@ -19,7 +19,7 @@ import type { Journal } from '../journal.js';
 
 const { getTime, setTime } = Date.prototype;
 
-/** What a holder had before its first write. Putting all of it back also restores the order of its keys. */
+/** An object's contents before the first write to it. Putting all of them back also restores the order of its keys. */
 class ContentsCopy {
   readonly #holder: object;
   readonly #listed: Map<SlotKey, SlotState>;
@@ -73,7 +73,7 @@ export class SavedContents {
     this.#journal = journal;
   }
 
-  /** With no slot, any of them may be written. */
+  /** Saves the object's contents before a write. Without `slot`, the write may change any slot. */
   saveSlots(holder: object, slot: { key: SlotKey } | undefined): void {
     const snapshot = entryIn(this.#snapshots, holder, () => this.#takeSnapshot(holder));
     if (slot) snapshot.name(slot.key);
@@ -99,7 +99,7 @@ export class SavedContents {
     );
   }
 
-  /** A setter of Node's, as in `url.pathname = …`, writes where the barrier cannot see. */
+  /** Saves an accessor's value, because a setter of Node's, such as `url.pathname`, bypasses the write barrier. */
   saveAccessor(holder: object, key: SlotKey): void {
     if (typeof key !== 'string' || holder instanceof CollectionEntries || isScope(holder)) return;
     const { get, set } = accessorOf(holder, key) ?? {};
@@ -108,7 +108,7 @@ export class SavedContents {
       const before: unknown = get.call(holder);
       this.#journal.onUndo(() => Object.is(get.call(holder), before) || set.call(holder, before));
     } catch {
-      // The setter will not take this receiver either.
+      // The getter rejects this object, so the setter will too, and there is nothing to save.
     }
   }
 }

@@ -33,8 +33,8 @@ export class StepEffects {
   }
 
   /**
-   * Adopts an equal effect of the earlier run, if there is one. A timer whose callback captured other values is left
-   * for `match`.
+   * Adopts an equal effect of the step's earlier execution, if there is one. A timer whose callback captured other
+   * values is left for `match`.
    */
   adopt(wanted: Effect): Effect | undefined {
     const fits = (old: Effect): boolean =>
@@ -62,7 +62,7 @@ export class StepEffects {
     return this.#effects.filter((each) => !this.#adopted.has(each) && !each.adapter.list).map(({ result }) => result);
   }
 
-  /** Call it once the step's values are matched, which may show that more of its effects are old ones. */
+  /** Adopts further old effects, which can be recognised only once the step's new objects are paired with live ones. */
   match(): void {
     const { matcher, past } = this.#context;
     this.#effects.forEach((effect, index) => {

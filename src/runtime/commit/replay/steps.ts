@@ -39,7 +39,7 @@ function howChanged({ invalidation }: StepJob): string {
 }
 
 export class StepRunner {
-  /** Checks that wait until every cell is closed. */
+  /** Checks that wait until `closeCells` has given every cell its final value. */
   readonly checks: (() => void)[] = [];
   readonly #context: Services<'transaction' | 'cellViews' | 'effects'>;
   readonly #reader: ReadFollower;
@@ -69,7 +69,7 @@ export class StepRunner {
     return this.#execute(job, args);
   }
 
-  /** Undoes what the step has done if it cannot be brought to its end. */
+  /** Executes the step, and undoes its work if it throws or is stopped. */
   #execute(job: StepJob, args: unknown[]): boolean {
     const { step, record, invalidation } = job;
     const { transaction, cellViews } = this.#context;
@@ -98,8 +98,8 @@ export class StepRunner {
   }
 
   /**
-   * A package's decorators store metadata, from which a framework may already have built its routes, services or
-   * tables.
+   * Reports changed decorators that call a package. They store metadata, from which a framework may already have built
+   * its routes, services or tables.
    */
   #checkDecorators({ decorates, place }: StepPlan, { trace, run }: CodeRecord): void {
     if (!decorates || !run.module.file.project) return;
@@ -110,7 +110,7 @@ export class StepRunner {
     this.#context.transaction.report('stale-start-up', 'error', place, message, hint);
   }
 
-  /** The value of a step that only computes one. */
+  /** Evaluates a step that only computes a value, such as a method or the parent of a class. */
   evaluate(step: StepPlan, record: CodeRecord, unit: Unit): unknown {
     for (const read of step.reads) this.#reader.open(read, viewpointOf(record.run), record, true);
     this.#context.cellViews.view(record);
@@ -249,7 +249,7 @@ export class StepRunner {
     this.#context.transaction.report('probable-rename', 'error', place, message, hint);
   }
 
-  /** A variable that holds data was removed, and one that looks the same was added. */
+  /** Reports a probable rename if the removed variable holds data. The plan has found an added one that looks alike. */
   #checkRename(step: StepPlan, cell: Cell): void {
     if (this.#context.cellViews.isWrittenLater(cell) || holdsLaterData(readSlot(cell.holder, cell.key)))
       this.#reportRename(
@@ -258,7 +258,7 @@ export class StepRunner {
       );
   }
 
-  /** A variable with a generated value, such as a secret, was removed, and another statement draws one in the same way. */
+  /** Reports a probable rename if a removed variable held a random value, and another step now draws one alike. */
   #checkRedrawn(step: StepPlan, { callResults }: StepTrace): void {
     const isAlike = (old: NodeCall, fresh: NodeCall): boolean =>
       old.original === fresh.original && isDeepStrictEqual(old.args, fresh.args);

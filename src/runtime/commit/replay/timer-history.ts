@@ -25,8 +25,8 @@ function hasSameArguments(old: Effect, fresh: Effect): boolean {
 }
 
 /**
- * Ways to pair timers, the most reliable first. The last holds because the program clears a timer by its handle,
- * whatever its callback.
+ * Ways to pair timers, the most reliable first. The last pairs a cleared timer with any of the same step, because the
+ * program clears a timer by its handle, whatever its callback.
  */
 const TESTS: ((old: Effect, fresh: Effect) => boolean)[] = [
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh) && capturesAlike(old, fresh),

@@ -1,9 +1,9 @@
 // Says what each value that a step has built stands for, such as "the `id` beside `name: 'ada'`", whatever its place in
-// a list. Two runs of a step can then be compared by what they have given each label.
+// a list. Two executions of a step can then be compared by what they have given each label.
 import { isObject, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
 import { isIndex, partsOf, PROTOTYPE } from '../../heap/slots.js';
 
-/** The value of each label that only one value has. */
+/** Values by label. A label that several values share is left out. */
 export type Labelled = Map<string, unknown>;
 
 const MAX_LABELS = 200_000;
@@ -37,7 +37,7 @@ export function labelsOf(roots: [SlotKey, SlotState][], open: (object: object) =
     }
   }
 
-  /** Returns the value's own marks. A key may be a generated id, so they are also given by a path without it. */
+  /** Labels the value, and returns its `marksIn`. Those use the path `keyless`, since a key may be a generated id. */
   function visit(value: unknown, path: string, marks: string[], depth: number, keyless = path): string[] {
     if (typeof value === 'function' || (isObject(value) && seen.has(value))) return [];
     const slots = isObject(value) ? open(value) : undefined;

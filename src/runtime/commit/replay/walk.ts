@@ -155,7 +155,7 @@ export class StartUpWalk {
     )
       return;
     if (!liveClass.run) {
-      // Only the class holds this run, so that it can be collected.
+      // The run is taken off `roots`, so that it does not keep the class from being garbage-collected.
       liveClass.run = classRun(liveClass, undefined);
       roots.pop();
     }
@@ -200,7 +200,7 @@ export class StartUpWalk {
     return steps.slice(0, count);
   }
 
-  /** Gives each step a record, and that record its new place. */
+  /** Gives each step a record, and ranks the records in the new order. */
   #rank(run: CodeRun, steps: StepPlan[]): Pick<StepJob, 'step' | 'record'>[] {
     const { journal } = this.#context.transaction;
     journal.set(run, 'records', new Map(run.records));
@@ -269,8 +269,8 @@ export class StartUpWalk {
   }
 
   /**
-   * A constructor must run afresh, since it has a new object to fill. So must a block that has thrown, for its `catch`
-   * to run.
+   * Whether the run can be updated step by step when it is entered again. A constructor must run afresh, since it has a
+   * new object to fill. So must a block that has thrown, for its `catch` to run.
    */
   #mayEnterAgain(run: StartUpRun): boolean {
     if (this.#blockOf(run)?.constructs) return false;
@@ -280,8 +280,8 @@ export class StartUpWalk {
   }
 
   /**
-   * The plan starts from the running version, so it does not fit a run that missed an edit while its module was
-   * dormant.
+   * Whether the run missed an edit while its module was dormant. The plan, which starts from the running version, does
+   * not fit such a run.
    */
   #isOutdated({ module, site }: CodeRun, caller: StepRecord): boolean {
     return this.#context.cellViews.missedBy(caller)?.functionAt(module, site) !== undefined;
@@ -291,7 +291,7 @@ export class StartUpWalk {
     return level !== 'uncertain' || trace.cells.size > 0 || trace.effects.some(({ adapter }) => adapter.looks);
   }
 
-  /** Only a new call can supply the arguments for a changed list of parameters. */
+  /** Makes the calling step run again if a function's parameters have changed, since only a call gives arguments. */
   #needsCall(runs: CodeRun[]): Invalidation | undefined {
     for (const run of runs) {
       const [step] = this.#blockOf(run)!.steps;

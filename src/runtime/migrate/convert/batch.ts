@@ -13,7 +13,7 @@ export interface PlannedField {
   plan: FieldPlan;
 }
 
-/** A subclass's prototype inherits like an instance, but is none. */
+/** False for a subclass's prototype and for moult's helper objects, which inherit as instances do. */
 export function isInstance(object: object): boolean {
   return !(SCAFFOLD in object) && !(hasOwn(object, 'constructor') && object.constructor?.prototype === object);
 }
@@ -35,7 +35,7 @@ export class Batch {
   readonly #marks: string[];
 
   /**
-   * Create it while the old version runs, if possible, because computed keys of old fields are looked up in its
+   * Create a batch while the old version runs, if possible, because computed keys of old fields are looked up in its
    * variables.
    */
   constructor(prototype: object | null, shapes: ShapePlan[]) {
@@ -56,7 +56,7 @@ export class Batch {
     return this.#marks.length === 0 || this.#marks.some((key) => hasOwn(object, key));
   }
 
-  /** Ask for it only once the new version's classes are in place. */
+  /** The objects' fields in the new version. Read it only once that version's classes are in place. */
   get after(): FieldLayout {
     return (this.#after ??= new FieldLayout(this.before.prototype));
   }
@@ -79,21 +79,21 @@ export class Batch {
     return name === undefined ? undefined : this.after.field(name);
   }
 
-  /** A field that one class loses and another in the chain gains has only moved. */
+  /** The fields with this kind of change. One that only moves between a class and its parent is left out. */
   withChange(change: FieldPlan['change']): PlannedField[] {
     const opposite = change === 'added' ? 'removed' : change === 'removed' ? 'added' : undefined;
     const hasMoved = ({ key }: FieldPlan): boolean =>
       !key.startsWith('#') && this.planned.some(({ plan }) => plan.key === key && plan.change === opposite);
     const all = this.planned.filter(({ plan }) => plan.change === change && !hasMoved(plan));
-    // A subclass sets a field after its parent does.
+    // If a class and its parent both change a field, the subclass's change counts, since it sets the field last.
     return all.filter(
       (each) => each.plan.key.startsWith('#') || each === all.findLast(({ plan }) => plan.key === each.plan.key),
     );
   }
 
   /**
-   * Whether the migration sets the field, in place of a merge with a fresh counterpart. With `isFilled`, it may have
-   * done so already.
+   * Whether the migration sets the field, in place of a merge with a fresh counterpart. `isFilled` means that added
+   * fields may have their values already.
    */
   claims(key: SlotKey, isFilled: boolean): boolean {
     const name = key instanceof PrivateKey ? key.name : key;

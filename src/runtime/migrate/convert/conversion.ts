@@ -93,7 +93,7 @@ export class Conversion {
       return objects.forEach((object) =>
         failures.add('unmovable', object, shape, undefined, 'a class that the program has not loaded'),
       );
-    // For an unchanged subclass, only its link to its parent has to move.
+    // If the objects belong to an unchanged subclass, only that subclass's link to its parent has to change.
     if (index > 0) {
       edits.set(chain[index - 1], PROTOTYPE_FIELD, target, EDIT.plain);
       const subclass = ownValue(chain[index - 1], 'constructor');
@@ -171,7 +171,7 @@ export class Conversion {
     return [...work];
   }
 
-  /** A key that is in neither version's class is for a later migration to read, if there is one. */
+  /** Notes a key that neither version's class has. If a later migration may read it, it is removed after that one. */
   #noteStray(batch: Batch, key: FieldName, migration: number): void {
     const isLast = batch.shapes.every(({ rounds }) => rounds.every((round) => round.migration <= migration));
     if (!isLast) batch.intermediates.add(key);

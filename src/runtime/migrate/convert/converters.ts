@@ -1,4 +1,4 @@
-// Runs one migration's converters. Every one of them reads the heap as it was, so nothing is written until all are done.
+// Runs one migration's converters. Each must see the objects unchanged, so nothing is written until all are done.
 import { types } from 'node:util';
 import type { Converter, Migration } from '../../../model/migration.js';
 import type { MigrationPlan } from '../../../model/shapes.js';
@@ -36,8 +36,8 @@ export interface ConverterResult {
 export const converting: { old: object | undefined } = { old: undefined };
 
 /**
- * The class that a converter's result names. An arrow that only assigns returns the value, so a string counts only in
- * the form `FILE#Class`.
+ * The prototype of the class that a converter returns or names. `(old, next) => (next.a = 'x')` also returns a string,
+ * so a string counts only in the form `FILE#Class`.
  */
 function prototypeFrom(result: unknown): object | undefined {
   const target =

@@ -181,7 +181,10 @@ export class DefaultConversion {
     }
   }
 
-  /** Call it once every object is converted, because a field's type may also describe the objects in that field. */
+  /**
+   * Checks changed fields against their new types. Call it once every object is converted, because a field's type may
+   * also describe the objects in that field.
+   */
   checkTypes(objects: object[]): void {
     const isLeft = this.#batch.hasConverter || this.#batch.shapes.some(({ restores }) => restores);
     for (const { plan, shape, field } of this.#changed) {

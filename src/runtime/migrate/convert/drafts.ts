@@ -102,7 +102,7 @@ export class Drafter {
         changes.push(object, key, draft[key]);
   }
 
-  /** For a draft that has other keys than were copied. */
+  /** Lists the keys that the converter has added to the draft or deleted from it. */
   #compareKeys(object: object, draft: ObjectDraft, copied: string[], changes: unknown[], start: number): void {
     for (const key of enumerableKeys(draft).filter((each) => !copied.includes(each))) {
       const field = this.#batch.after.privates.get(key);

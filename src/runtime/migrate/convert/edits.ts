@@ -8,7 +8,7 @@ import { ABSENT } from '../../heap/slots.js';
  */
 export const EDIT = { plain: -2, converted: -3 } as const;
 const WIDTH = 4;
-/** One long array would be copied each time that it grew. */
+/** The log is split into arrays of this length, because a single long one would be copied each time that it grew. */
 const CHUNK = WIDTH * 2048;
 
 export class Edits {
@@ -22,7 +22,7 @@ export class Edits {
     return true;
   }
 
-  /** Returns false if the object does not allow it. */
+  /** Writes the field and logs its old value. Returns false if the object does not allow the write. */
   set(object: object, field: FieldAccess, state: SlotState, kind: number, before = field.read(object)): boolean {
     try {
       field.write(object, state);

@@ -9,8 +9,8 @@ import { chainOf } from '../find-constructors.js';
 import type { Edits } from './edits.js';
 
 /**
- * Only a class's constructor can give an object its private names. It is called with a parent that returns the
- * object, and its guard returns before any of its own code runs.
+ * Gives an existing object a class's private fields, which only the constructor can do. The constructor is called with
+ * a parent that returns the object, and its guard returns before any of its own code runs.
  */
 function brand({ value, scope }: LiveClass, object: object): void {
   const { unit } = scope[FACTS];

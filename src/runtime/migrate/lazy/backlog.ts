@@ -14,7 +14,7 @@ const SLICE_MS = 1;
 /** How many objects are visited between two looks at the clock. */
 const STRIDE = 16;
 const MAX_REPORTED = 20;
-/** The program may replace the global with a fake. */
+/** The real `setTimeout`, kept because the program may replace the global with a fake. */
 const later = setTimeout;
 const ended = channel('moult:migration:end');
 
@@ -98,7 +98,7 @@ class Backlog implements PendingMigrations {
     for (const migration of done.toReversed()) {
       migration.progress.state = 'done';
       migration.end();
-      // A commit may be under way, and no subscriber must see half of it.
+      // The event is published later, because a commit may be under way, and no subscriber may see half of one.
       if (ended.hasSubscribers && lazy.progress.includes(migration.progress))
         later(() => ended.publish({ ...migration.progress })).unref();
     }

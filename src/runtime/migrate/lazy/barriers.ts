@@ -103,7 +103,7 @@ function wrap(original: Callable, look: (value: unknown) => void): Callable {
   return wrapper;
 }
 
-/** Returns the function that puts the originals back. */
+/** Makes `Object.keys`, serialisers and the like convert their arguments first. Returns a function that undoes this. */
 export function guardReflection(): () => void {
   const wrappers = new Map<Callable, Callable>();
   const slots: [holder: object, key: SlotKey][] = [];

@@ -1,5 +1,4 @@
-// One update's lazy migration. It converts each object when that is first used, or when the background sweep reaches
-// it.
+// One update's lazy migration. It converts each object on its first use, or when the background sweep reaches it.
 import type { Settling, ShapePlan } from '../../../model/shapes.js';
 import type { Journal } from '../../commit/journal.js';
 import { invariantFailure, invariantsOf } from '../../contracts/invariants.js';
@@ -43,7 +42,7 @@ export class LazyMigration {
       state: 'sweeping',
       failed: 0,
     };
-    // Their old fields have to be looked up while the old version runs.
+    // The batches are created now, because the keys of old fields have to be looked up while the old version runs.
     for (const prototype of [...sorter.prototypes.values()].flat()) sorter.applies(create(prototype));
     backlog.add(this, journal);
   }
@@ -68,8 +67,8 @@ export class LazyMigration {
   }
 
   /**
-   * Lets the saved value of a removed field double as the mark of a converted object. Both then fit the slot that the
-   * field has left.
+   * Uses one hidden private field both for a removed field's old value and as the mark of a converted object. That
+   * field then fits the space that the removed one has left, so the object does not grow.
    */
   #shareStamp(): void {
     const { rollbackData, migrations } = this.#inputs;
