@@ -24,7 +24,7 @@ const HINTS = {
 const MAX_SENT = 10;
 const MAX_TEXT = 1000;
 
-/** Such a finding is about no file, so it names the project folder. */
+/** A fleet's finding is not about any file, so its `file` is `.`, the project folder. */
 export function fleetFinding(code: keyof typeof HINTS, message: string, severity: Severity = 'error'): Finding {
   return { code, severity, file: '.', line: 1, message, hint: HINTS[code] };
 }

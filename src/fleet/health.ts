@@ -21,7 +21,7 @@ async function run(command: string): Promise<void> {
     const output = (stderr || stdout).trim();
     const said = output.slice(output.lastIndexOf('\n') + 1).slice(0, 200);
     const ending = killed ? `did not end within ${PATIENCE_MS / 1000} s` : `exited with status ${code}`;
-    // The error gets no `cause`, because that one's message repeats the command, which may hold a secret.
+    // The new error gets no `cause`, because the caught error's message repeats the command, which may hold a secret.
     throw new Error(`it ${ending}${said && `: ${said}`}`);
   }
 }

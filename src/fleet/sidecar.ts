@@ -1,4 +1,5 @@
-// The program's whole part in a fleet: it starts the agent, which is a process of its own, and keeps it running.
+// Starts a fleet's agent in a process of its own, and restarts it if it ends. The program does nothing else for a
+// fleet.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers';
@@ -23,8 +24,8 @@ interface Flags extends Pick<AgentSettings, 'health' | 'signedOrders'> {
 }
 
 /**
- * Puts back the files of a package that was still on trial when the program ended. A state file may have been migrated
- * already, so a program with one is rolled back later, while it runs.
+ * Restores the earlier files if the program ended during the rollout of an update package. A state file may have been
+ * migrated already, so a program that has one is rolled back later, while it runs.
  */
 function leaveTrial({ dir, hasStateFile }: Flags): void {
   if (hasStateFile || !existsSync(join(dir, RECORD_FOLDER))) return;
@@ -33,7 +34,7 @@ function leaveTrial({ dir, hasStateFile }: Flags): void {
     process.stderr.write('moult: the program has ended during a rollout, and starts on the version before it\n');
 }
 
-/** Does nothing if neither the flags nor `given`, an environment, name a fleet. */
+/** Starts the agent, if the flags or the environment variables in `given` name a fleet. */
 export function joinFleet(trust: Trust | undefined, flags: Flags, given: NodeJS.ProcessEnv = process.env): void {
   const { fleet: url = given.MOULT_FLEET, health = given.MOULT_HEALTH || undefined } = flags;
   const rules = { health, signedOrders: flags.signedOrders ?? given.MOULT_SIGNED_ORDERS === '1' };

@@ -26,7 +26,7 @@ export interface AdmissionTerms extends ProofBudget {
   allowsReplay: boolean;
 }
 
-/** Throws a Rejection. Without `trusted`, any key will do. */
+/** Verifies and unpacks an update package, or throws a `Rejection`. Without `trusted`, any signer is accepted. */
 export async function openPackage(file: Buffer, trusted: string[] | undefined): Promise<UpdatePackage> {
   const { id, signer, contents } = unseal(file, trusted);
   const opened = { id, signer, ...(await unarchive(contents)) };
@@ -34,14 +34,17 @@ export async function openPackage(file: Buffer, trusted: string[] | undefined): 
   return opened;
 }
 
-/** Throws a Rejection unless the package is new to this folder, and starts from the release that it has. */
+/** Throws a `Rejection` unless the update package is new to this folder, and starts from the folder's release. */
 export function checkFit(journal: FileJournal, { id, manifest }: UpdatePackage, allowsReplay: boolean): void {
   if (!allowsReplay) checkNotReplayed(id, manifest, journal.applied);
   checkPlaces(journal.dir, manifest);
   checkBase(journal.dir, manifest);
 }
 
-/** Throws a Rejection. The verifier is loaded only for a package that has got this far. */
+/**
+ * Checks that the update package fits the folder, or throws a `Rejection`. Only then does it load the verifier and run
+ * the proofs.
+ */
 export async function admit(
   journal: FileJournal,
   given: UpdatePackage,

@@ -1,5 +1,5 @@
-// Checks that a host has the release that an update package starts from (its base), and that the package turns that
-// into the release that it names (its target).
+// Checks that a host has the release that an update package starts from (its base), and that applying it gives the
+// release that it names (its target).
 import type { PackageManifest } from './contents.js';
 import type { Applied } from './journal.js';
 import { Rejection } from './rejection.js';
@@ -21,7 +21,7 @@ export function hashesOf(
 const statesOf = (dir: string, kept: PackageManifest['kept']): [string, string | null][] =>
   kept.map(([path]) => [path, stateAt(dir, path)]);
 
-/** Whether the folder has the very release that the package leads to. */
+/** Whether the folder has the very release that the update package leads to. */
 export function isAtTarget(dir: string, { kept, changes, target }: PackageManifest): boolean {
   if (changes.some(({ path, after }) => stateAt(dir, path) !== after)) return false;
   return hashesOf(statesOf(dir, kept), changes).target === target;
@@ -30,7 +30,7 @@ export function isAtTarget(dir: string, { kept, changes, target }: PackageManife
 export function checkBase(dir: string, { kept, changes, base, target }: PackageManifest): void {
   const removed = new Set(changes.flatMap(({ path, after }) => (after === null ? path : [])));
   const found = statesOf(dir, kept);
-  // A file that is reached through a link which the package removes counts as absent.
+  // A file that is reached through a link which the update package removes counts as absent.
   const present = (path: string): string | null =>
     foldersOf(path).some((each) => removed.has(each)) ? null : stateAt(dir, path);
   const differing = [
@@ -58,7 +58,10 @@ export function checkBase(dir: string, { kept, changes, base, target }: PackageM
     );
 }
 
-/** Refuses a package that was applied before, or has an older serial. One that was rolled back may be applied again. */
+/**
+ * Refuses an update package that was applied before, or whose `--serial` is not higher than the last one here. An
+ * update package that was rolled back may be applied again.
+ */
 export function checkNotReplayed(id: string, { serial }: PackageManifest, { packages }: Applied): void {
   const hint = 'pack a new one with a higher `--serial`, or use `--accept package-replayed`';
   const latest = packages.findLast((each) => each.serial !== undefined)?.serial;

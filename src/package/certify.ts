@@ -31,7 +31,10 @@ export function packagedJobs(
   return jobs.map((job) => ({ ...job, isPackaged: true }));
 }
 
-/** The contract bindings of the files that the package ships. A host has the other files already. */
+/**
+ * The bindings (the edits that put types and clauses back into emitted JavaScript) of the files that the update package
+ * ships. A host has the other files already.
+ */
 export function bindingsIn(dir: string, { changes, migrations }: PackageManifest): Certificate['bindings'] {
   const names = changes
     .filter(({ path, after }) => isFile(after) && hasEmittedCode(path) && !path.includes('node_modules/'))

@@ -11,7 +11,7 @@ export const MAX_FILES = 200_000;
 const MAX_JSON_BYTES = 64 << 20;
 
 const Hash = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
-/** The hash of a file, the target of a symbolic link, or nothing. */
+/** The hash of a file, the target of a symbolic link, or null if the path has neither. */
 const State = v.nullable(v.union([Hash, v.pipe(v.string(), v.startsWith('link:'))]));
 const list = <T extends v.GenericSchema>(item: T) => v.pipe(v.array(item), v.maxLength(MAX_FILES));
 
@@ -23,7 +23,10 @@ const PackageManifest = v.strictObject({
   changes: list(
     v.strictObject({ path: v.string(), before: State, after: State, executable: v.optional(v.literal(true)) }),
   ),
-  /** The code that stays, with enough of each hash to tell which file differs. */
+  /**
+   * The unchanged code files, each as its path and the start of its hash. That is enough to tell which one differs on a
+   * host.
+   */
   kept: list(v.strictTuple([v.string(), v.string()])),
 });
 
@@ -46,7 +49,7 @@ export type FileChange = PackageManifest['changes'][number];
 export interface PackageContents {
   manifest: PackageManifest;
   certificate: Certificate;
-  /** By hash. */
+  /** The contents of the new files, by hash. */
   files: Map<string, Uint8Array>;
 }
 

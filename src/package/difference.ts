@@ -10,7 +10,7 @@ import { checkPaths } from './paths.js';
 import { Rejection } from './rejection.js';
 import { foldersOf, isFile, pathsIn, stateAt } from './tree.js';
 
-/** The modules, the settings that decide how they load, and the migrations. */
+/** The paths of the modules, the settings that decide how they load, and the migrations. */
 function codeOf({ dir, files }: Program): string[] {
   const modules = files.map(({ path }) => relative(dir, path));
   const folders = new Set(['', ...modules.flatMap(foldersOf)]);
@@ -30,7 +30,9 @@ function contentOf(dir: string, changes: FileChange[]): PackageContents['files']
   return new Map(written.map(({ path, hash }) => [hash, readFileSync(join(dir, path))]));
 }
 
-/** A module that has changed and cannot be shipped would leave the host on other code than the target. */
+/**
+ * Rejects a changed module that cannot be shipped, since the host would be left with other code than the new release.
+ */
 function checkReach(old: Program, next: Program, shipped: Set<string>): void {
   const known = new Set(old.files.map(({ hash }) => hash));
   const missed = next.files.find(({ hash, path }) => !known.has(hash) && !shipped.has(relative(next.dir, path)));

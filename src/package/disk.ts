@@ -26,13 +26,16 @@ export function putLink(path: string, target: string): void {
   replace(path, (draft) => symlinkSync(target, draft));
 }
 
-/** Also removes the folders that this leaves empty, since a resolver would stop at an empty package. */
+/**
+ * Removes a file, and the folders that this leaves empty, since module resolution would stop at an empty package
+ * folder.
+ */
 export function remove(dir: string, path: string, isThere: boolean): void {
   if (isThere) rmSync(join(dir, path));
   try {
     rmSync(draftOf(join(dir, path)), { force: true });
     for (const folder of foldersOf(path).toReversed()) rmdirSync(join(dir, folder));
   } catch {
-    // The folder holds something else.
+    // The folder is not empty, so it stays, and so do those above it.
   }
 }

@@ -11,7 +11,10 @@ export const FORMAT = 1;
 export const MAX_BYTES = 128 << 20;
 export const MAX_CONTENTS = 512 << 20;
 
-/** gzip with an extra field of 118 bytes, which holds one subfield, `Mt`, of 114. */
+/**
+ * The start of a gzip header whose extra field has 118 bytes. That field holds one subfield, `Mt`, with 114 bytes of
+ * data.
+ */
 const MAGIC = Buffer.from('1f8b08040000000000ff76004d747200', 'hex');
 const AT = { format: 16, length: 18, contents: 22, key: 30, check: 62, signature: 66, body: 130 };
 const PLAIN_HEADER = 10;
@@ -88,7 +91,7 @@ function checkSigner(file: Buffer, trusted: string[] | undefined): string {
   );
 }
 
-/** Nothing but the fixed header is read before the signature is verified. Without `trusted`, any key will do. */
+/** Nothing but the fixed header is read before the signature is verified. Without `trusted`, any signer is accepted. */
 export function unseal(file: Buffer, trusted: string[] | undefined): OpenedPackage {
   checkSize(file.length, MAX_BYTES, 'the package takes');
   checkHeader(file);

@@ -37,7 +37,10 @@ function describe({ id, signer, manifest, certificate, files }: UpdatePackage): 
   };
 }
 
-/** `trust` are the paths of public keys. A package that is damaged, or signed by none of them, gives only a finding. */
+/**
+ * `trust` are the paths of public keys. An update package that is damaged, or signed by none of them, gives only a
+ * finding.
+ */
 export async function inspectPackage(
   file: string,
   trust: string[] | undefined,

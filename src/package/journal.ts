@@ -15,7 +15,7 @@ import { foldersOf, isFile, stateAt } from './tree.js';
 const FORMAT = 1;
 const RECORD = 'record.json';
 
-/** One file's change, with what is needed to undo it. */
+/** One file's change (not a rename), with what is needed to undo it. */
 export interface FileMove extends Pick<FileChange, 'path' | 'before' | 'after'> {
   modes: [before: number, after: number];
 }
@@ -26,7 +26,7 @@ export interface AppliedPackage {
   target: string;
   serial?: number;
   time: string;
-  /** Only the latest ones can be rolled back. */
+  /** The changes to undo in a rollback. They are kept only for the latest `MAX_ROLLBACKS` update packages. */
   moves?: FileMove[];
 }
 
@@ -37,7 +37,7 @@ export interface Applied {
   packages: AppliedPackage[];
 }
 
-/** The moves that are under way, and the record that stands once the program has committed them. */
+/** The file changes that are under way, and what `record.json` is to hold once the program has committed them. */
 type PendingMoves = Applied & { moves: FileMove[] };
 
 export const inverse = ({ path, before, after, modes: [was, is] }: FileMove): FileMove => ({
@@ -47,7 +47,10 @@ export const inverse = ({ path, before, after, modes: [was, is] }: FileMove): Fi
   modes: [is, was],
 });
 
-/** Use it only while the folder is locked. */
+/**
+ * Writes an update package's files so that they can be undone after a crash. Lock the folder before changing it. This
+ * is not the commit's journal, which is in memory.
+ */
 export class FileJournal {
   constructor(readonly dir: string) {}
 
@@ -77,7 +80,7 @@ export class FileJournal {
     return this.applied.packages.at(-1)?.id;
   }
 
-  /** A file keeps its permissions, apart from whether it can be run. */
+  /** Adds the old and new file modes to each change. A file keeps its permissions, apart from the execute bits. */
   movesFor(changes: FileChange[]): FileMove[] {
     return changes.map(({ path, before, after, executable }) => {
       const mode = isFile(before) ? lstatSync(join(this.dir, path)).mode & 0o777 : 0o644;
@@ -85,7 +88,10 @@ export class FileJournal {
     });
   }
 
-  /** Puts the new files in place. Unless the program commits the receipt, `settle` takes them back. */
+  /**
+   * Puts the new files in place. The program confirms its commit through the returned receipt, and without that
+   * `settle` restores the old files.
+   */
   begin(id: string, moves: FileMove[], files: Map<string, Uint8Array>, packages: AppliedPackage[]): Receipt {
     const recent = packages.map((each, index) =>
       index < packages.length - MAX_ROLLBACKS ? { ...each, moves: undefined } : each,
@@ -103,7 +109,10 @@ export class FileJournal {
     return { package: id, pending: this.#path(PENDING), done: this.#path(DONE) };
   }
 
-  /** This is safe to repeat after a crash. Removals come first, so that a file may become a folder. */
+  /**
+   * Carries out the changes, and is safe to repeat after a crash. Removals come first, so that a file may become a
+   * folder.
+   */
   #make(moves: FileMove[]): void {
     const isFolder = (path: string): boolean =>
       lstatSync(join(this.dir, path), { throwIfNoEntry: false })?.isDirectory() === true;
@@ -135,7 +144,10 @@ export class FileJournal {
   }
 }
 
-/** For a program's start-up. Waits for a command that is at work, and finishes what a killed one has left half done. */
+/**
+ * Runs before a program loads. It waits for any command that is changing the folder, and finishes what a killed command
+ * has left half done.
+ */
 export function recover(dir: string): void {
   if (!existsSync(join(dir, RECORD_FOLDER))) return;
   const unlock = lockFolderSync(dir);

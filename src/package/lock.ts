@@ -28,7 +28,10 @@ function tryLink(from: string, to: string): boolean {
   }
 }
 
-/** Takes the lock at `path` for as long as the process `pid` lives. If a live process holds it, returns that one's pid. */
+/**
+ * Takes the lock at `path` for as long as the process `pid` lives. If a live process holds it, returns the holder's
+ * pid.
+ */
 export function claimFor(pid: number, path: string): number | undefined {
   const claim = `${path}.${process.pid}`;
   writeFileSync(claim, identityOf(pid) ?? String(pid));
@@ -53,7 +56,10 @@ function tryLock(dir: string, waitedMs: number): (() => void) | undefined {
   throw new StartError(`pid ${owner} is still applying a package to ${dir}. Let it end, or stop it.`);
 }
 
-/** Blocks the thread, as a program's start-up has to. Returns the function that unlocks the folder. */
+/**
+ * Waits for the lock by blocking the thread, for use before a program loads. Returns the function that unlocks the
+ * folder.
+ */
 export function lockFolderSync(dir: string): () => void {
   for (let waited = 0; ; waited += POLL_MS) {
     const unlock = tryLock(dir, waited);
@@ -62,7 +68,10 @@ export function lockFolderSync(dir: string): () => void {
   }
 }
 
-/** Does not block, since the holder may be another call in this process. Gives nothing if it is aborted in the wait. */
+/**
+ * Waits for the lock without blocking, since the holder may be another call in this process. Resolves to the function
+ * that unlocks the folder, or to undefined if `signal` aborts the wait.
+ */
 export async function lockFolder(dir: string, signal?: AbortSignal): Promise<(() => void) | undefined> {
   for (let waited = 0; ; waited += POLL_MS) {
     const unlock = tryLock(dir, waited);

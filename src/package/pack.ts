@@ -49,7 +49,10 @@ function wantedIn(folders: string[], { key, out, exclude }: PackSettings): (path
     !folders.some((folder) => [...own, ...folders].includes(join(folder, path)));
 }
 
-/** Makes a warning of an error that a host may get past, with its live data, a handover or a waiver. */
+/**
+ * Turns an error into a warning if a host may not have it, thanks to its live data, a handover, or a waiver in its
+ * policy file.
+ */
 function asProducer(finding: Finding): Finding {
   const isFinal = concernsAFreshStart(finding) && finding.code !== 'not-proved';
   return finding.severity === 'error' && !isFinal ? { ...finding, severity: 'warning' } : finding;

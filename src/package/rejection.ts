@@ -9,7 +9,7 @@ export class Rejection extends Error {
     readonly code: FindingCode,
     message: string,
     readonly hint: string,
-    /** The file of the project that it is about, if it is not about the package. */
+    /** The file of the project that it is about, if it is not about the update package as a whole. */
     readonly file?: string,
   ) {
     super(message);

@@ -1,4 +1,5 @@
-// The proofs that a host makes. It derives the obligations itself, from copies of its own files and of the package's.
+// Proves an update package again on the host. The host works out what has to be proved itself, from copies of its own
+// files and of the new ones.
 import {
   existsSync,
   mkdirSync,
@@ -77,7 +78,7 @@ function checkClaims(old: string, next: string, { manifest, certificate }: Packa
     );
 }
 
-/** Uses no cached answer of the solver, and runs none of the package's code. */
+/** Uses no cached answer of the solver, and runs none of the update package's code. */
 export async function reprove(
   dir: string,
   contents: PackageContents,

@@ -5,7 +5,7 @@ import { codeOf } from '../client/failure.js';
 import { POLICY } from '../source/project-files.js';
 import { sha256 } from './keys.js';
 
-/** The hash of a file, `link:` and the target of a symbolic link, or nothing if there is neither. */
+/** The hash of a file, `link:` and the target of a symbolic link, or null if there is neither. */
 export function stateAt(dir: string, path: string): string | null {
   try {
     const stats = lstatSync(join(dir, path));
@@ -25,7 +25,10 @@ export function treeHash(states: [path: string, state: string | null][]): string
   return sha256(JSON.stringify(states.filter(([, state]) => state !== null).sort(([a], [b]) => (a < b ? -1 : 1))));
 }
 
-/** Hidden files such as `.env`, and the policy file, belong to the host. pnpm's hidden folder of packages does not. */
+/**
+ * Whether an update package may hold the path. Hidden files such as `.env`, and the policy file, belong to the host.
+ * `node_modules/.pnpm` is an exception.
+ */
 export function isShippable(path: string): boolean {
   return path.toLowerCase() !== POLICY && !/(?:^|\/)\./.test(path.replace('node_modules/.pnpm', 'node_modules/pnpm'));
 }

@@ -19,7 +19,10 @@ export function unmarkTrial(dir: string, id: string): void {
   rmSync(markOf(dir, id), { force: true });
 }
 
-/** Call it before the program is loaded. Returns whether it has taken the folder's last package back. */
+/**
+ * Restores the earlier files if the folder's last update package was on trial in a program that has ended. Returns
+ * whether it did. Call it before the program is loaded.
+ */
 export function abandonTrial(dir: string): boolean {
   const journal = new FileJournal(dir);
   const unlock = lockFolderSync(dir);

@@ -1,4 +1,4 @@
-// Tells whether code that the update concerns has run since the last look.
+// Tells a rehearsal whether any function that the update concerns has run since it last asked.
 import { watchCalls } from '../intercept/functions.js';
 import type { WatchedCode } from '../model/rehearsal.js';
 import { type LiveModule, registry, type Watcher } from '../runtime/core/modules.js';
@@ -34,7 +34,10 @@ export class Activity {
     return own.some(isConcerned) && own.every(({ id }) => modules.has(id) || json.has(id));
   }
 
-  /** A call that resumes after an `await` passes no entry guard. It shows as a change in where calls are suspended. */
+  /**
+   * Whether watched code has run since the last call of this method. A call that resumes after an `await` passes no
+   * guard, so the counts of suspended calls are compared too.
+   */
   hasRun(): boolean {
     const counts = [...registry.modules.values()].flatMap((module) =>
       module.units.flatMap(({ tracks }) =>
@@ -47,7 +50,7 @@ export class Activity {
     return hasRun;
   }
 
-  /** Where the function is that was called last. */
+  /** The `FILE:LINE` of the watched function that was called last. */
   get place(): string | undefined {
     const place = this.#last && registry.sources.placeOfSite(...this.#last);
     return place && `${place.file}:${place.line}`;

@@ -1,4 +1,5 @@
-// `ensureUpdated` and `operation`, for a test whose server may be another process.
+// Implements `ensureUpdated` and `operation` for tests in a rehearsal. They work through files, since the server under
+// test may be another process.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';

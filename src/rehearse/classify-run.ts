@@ -1,4 +1,5 @@
-// Reads the events of a test run: its opportunities, and what went wrong in it, if anything.
+// Reads the events of a test run: its opportunities (the moments at which an update could be made), and what went
+// wrong, if anything.
 import type { Finding } from '../model/findings/finding.js';
 import type { ResourceCounts, UpdateMoment } from '../model/rehearsal.js';
 import { ofType } from './events.js';
@@ -13,11 +14,14 @@ export interface RunFault {
 
 export interface Opportunity extends UpdateMoment {
   number: number;
-  /** The place of the last function that was called before it, of those that the update concerns. */
+  /** The `FILE:LINE` of the last function called before this moment, among those that the update concerns. */
   after: string | undefined;
 }
 
-/** Sorted by the name of the process. The combinations of operations come last. */
+/**
+ * Numbers the opportunities, sorted by process name. Those for a combination of the tests' `operation()` names come
+ * last.
+ */
 export function opportunitiesOf({ events }: TestRun): Opportunity[] {
   const rank = ({ operations, process }: UpdateMoment): string => `${operations ?? ''}\0${process}`;
   const sorted = ofType(events, 'opportunity').toSorted((a, b) =>
@@ -48,7 +52,10 @@ export function turnsOf({ events }: TestRun): number {
 const lastCounts = ({ events }: TestRun): Map<string, ResourceCounts> =>
   new Map(ofType(events, 'resources').map(({ process, resources }) => [process, resources]));
 
-/** The highest count in the runs without an update. A killed process has no final count, so all its counts are used. */
+/**
+ * The highest count of a resource in the test runs of each version alone. A killed process has no final count, so all
+ * its counts are used.
+ */
 function mostOf(baselines: TestRun[], process: string, kind: string): number {
   const counts = baselines.flatMap(({ events }) => {
     const all = ofType(events, 'resources').filter((each) => each.process === process);

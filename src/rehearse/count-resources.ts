@@ -7,12 +7,12 @@ import { programRoots, Traversal } from '../runtime/heap/traversal.js';
 import { callbackOf } from '../snapshot/pending.js';
 import { pendingTimers } from '../snapshot/timers.js';
 
-/** A large heap is searched no further. */
+/** The search for event emitters stops after this many objects. */
 const MAX_VISITS = 200_000;
 
 const isProjects = (fn: unknown): boolean => callbackOf(fn)?.module.file.project === true;
 
-/** Connections come and go with the timing of a run, so they and their listeners are left out. */
+/** Connections come and go with the timing of a test run, so they and their listeners are left out. */
 export function countResources(): ResourceCounts {
   const resources: ResourceCounts = {};
   const emitters = new Set<EventEmitter>([process]);

@@ -1,4 +1,4 @@
-// The log that all the processes of a run write to.
+// The log that all the processes of a test run write to.
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RehearsalEvent } from '../model/rehearsal.js';
@@ -11,7 +11,7 @@ export function tellerOf(home: string, process: string): Tell {
   return (event) => appendFileSync(join(home, 'events'), `${JSON.stringify({ ...event, process })}\n`);
 }
 
-/** A process that was killed may have left a part of a line. */
+/** Skips lines that do not parse, since a killed process may have written only part of one. */
 export function eventsIn(home: string): RehearsalEvent[] {
   return (readWhole(join(home, 'events')) ?? '').split('\n').flatMap((line) => {
     try {

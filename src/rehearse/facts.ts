@@ -33,7 +33,10 @@ export function projectVariables(): [string, unknown][] {
   );
 }
 
-/** Only a converter can read private fields, and only those of its own object. */
+/**
+ * Maps expressions such as `object.socket?.closed` to their values. Only a migration's converter can read private
+ * fields, and only its own object's, so those are included only at the top level.
+ */
 export function factsOf(expression: string, value: unknown, hasPrivates: boolean, depth = 0): ObjectSample['facts'] {
   if (!isObject(value))
     return {

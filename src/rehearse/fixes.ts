@@ -1,4 +1,5 @@
-// Finds the assignments and removals that a fix adds, and puts a mark in the place of each.
+// Finds the assignments and removals that a bug fix adds, and replaces each with a call of `$mark`, which records the
+// object that it would have changed.
 import MagicString from 'magic-string';
 import type * as TS from 'oxc-parser';
 import type { FixProbe } from '../model/rehearsal.js';
@@ -103,7 +104,10 @@ function addedIn(old: string, next: string, file: string): TS.ExpressionStatemen
   return statementsIn(parse(next, file).program, next).flatMap(([key, node]) => (isKnown(key) ? [] : node));
 }
 
-/** `probed` behaves as the old version did, and marks what the fix would have changed. */
+/**
+ * `probed` is the new text with each fix replaced by a call of `$mark`. So it still has the bug, and marks what the fix
+ * would have changed.
+ */
 export function fixesIn(old: string, next: string, file: string): { fixes: Fix[]; probed: string } {
   const out = new MagicString(next);
   const lines = new Lines(next);

@@ -1,4 +1,4 @@
-// Copies of a project, so that no run sees what another has written.
+// Copies a project for each test run, so that no test run sees what another has written.
 import {
   cpSync,
   existsSync,
@@ -23,12 +23,14 @@ function loadsTestRunner(text: string): boolean {
   return withTool('source/imports', ({ hasString }) => hasString(text, 'node:test'));
 }
 
-/** `named` are the files that the command names. */
+/** Whether the file is a test. `named` are the files that the test command names. */
 export function isTest(name: string, text: string, named: string[]): boolean {
   return named.includes(name) || (!name.includes('node_modules/') && (TEST_NAME.test(name) || loadsTestRunner(text)));
 }
 
-/** Links and `node_modules` count as files. */
+/**
+ * Lists the files under `dir`. A symbolic link or a `node_modules` folder is listed as one entry, and is not entered.
+ */
 export function namesIn(dir: string, folder = ''): string[] {
   return readdirSync(join(dir, folder), { withFileTypes: true }).flatMap((entry) => {
     const name = folder + entry.name;
@@ -37,7 +39,7 @@ export function namesIn(dir: string, folder = ''): string[] {
   });
 }
 
-/** Packages are shared, and never copied. */
+/** Copies one entry of `namesIn`. A `node_modules` folder is linked instead of copied. */
 function place(from: string, to: string, name: string): void {
   const source = join(from, name);
   const target = join(to, name);
@@ -72,7 +74,7 @@ export function isSame(a: string, b: string): boolean {
     : realPath(a) === realPath(b);
 }
 
-/** Makes the changes from one version to another in `dir`, as `git pull` would. What the run has written stays. */
+/** Makes the changes from one version to another in `dir`, as `git pull` would. What the test run has written stays. */
 export function pull(dir: string, from: string, to: string): void {
   const names = new Set(namesIn(to));
   for (const name of namesIn(from)) if (!names.has(name)) rmSync(join(dir, name), { force: true, recursive: true });

@@ -1,4 +1,4 @@
-// Runs first in each Node process of a run, and makes it part of the rehearsal.
+// Runs first in each Node process of a test run, and makes it part of the rehearsal.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { setInterval } from 'node:timers';
@@ -70,7 +70,8 @@ function takePart(script: RunScript, entry: string): void {
   if (probes) startProbes(probes, tell);
   else reportResources(tell, scheduler);
   setInterval(() => {}, WAKE_MS).unref();
-  // node:test runs one synchronous test after another in the same turn.
+  // node:test runs synchronous tests in one turn of the event loop. This adds a turn before each, where an update can
+  // come.
   if (/['"]node:test['"]/.test(readText(entry) ?? ''))
     process.getBuiltinModule('node:test').beforeEach(() => nextTurn());
 }

@@ -10,7 +10,7 @@ import type { Tell } from './events.js';
 import { type Container, factsOf, fieldOf, isContainer, membershipsOf, projectVariables } from './facts.js';
 import { betweenTurns } from './turns.js';
 
-/** Each sampling searches the heap, so after this many they become rarer. */
+/** Each sampling searches the heap, so after this many turns of the event loop, samples are taken ever more rarely. */
 const DENSE_LOOKS = 40;
 const MAX_SAMPLES = 500;
 
@@ -23,7 +23,9 @@ function entriesOf(container: unknown): [unknown, unknown][] {
 }
 
 class ProbeWatcher {
-  /** A mark holds while the field, or the entry, has the value that the fix would have taken away. */
+  /**
+   * An object counts as marked only while its field or entry still has the value that the fix would have taken away.
+   */
   readonly #marks = new WeakMap<object, Map<unknown, [value: unknown, size: unknown]>>();
   #isTold = false;
 

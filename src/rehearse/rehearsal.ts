@@ -1,4 +1,5 @@
-// Runs a rehearsal: the tests on each version alone, and then with the update made at each opportunity.
+// Runs a rehearsal: the tests on each version alone, and then with the update made at each opportunity. An opportunity
+// is a turn of the event loop that follows code which the update concerns.
 import { seededRandom } from '../base/random.js';
 import type { FindingPolicy } from '../model/findings/finding.js';
 import type { WatchedCode } from '../model/rehearsal.js';
@@ -23,12 +24,15 @@ export type RehearsalFailure = RunFault &
 
 export interface RehearsalReport {
   outcome: 'passed' | 'failed';
-  /** How many turns could have had the update, how many of them differ, and how many of those were tried. */
+  /**
+   * `turns` counts the turns of the event loop that could have had the update. `opportunities` are those that differ
+   * from the turn before, and the rest are `skipped`.
+   */
   turns: number;
   opportunities: number;
   skipped: number;
   tried: number;
-  /** Of those, how many were no safe moment, so that the update came later or not at all. */
+  /** How many of the `tried` opportunities were not safe for an update, so that it came later or not at all. */
   deferred: number;
   seed: number;
   failures: RehearsalFailure[];
@@ -40,7 +44,7 @@ const MIN_TIMEOUT_MS = 10_000;
 const SLOWDOWN = 5;
 /** A rehearsal stops at this many failures. */
 const MAX_FAILURES = 5;
-/** The time that is allowed for planning, at each opportunity of a round trip. */
+/** The time that is allowed for planning, at each opportunity of a round trip (an update and its rollback). */
 const TRIP_MS = 3000;
 
 const failureAt = ({ number, process, after, operations }: Opportunity, fault: RunFault): RehearsalFailure => ({
@@ -124,7 +128,10 @@ export class Rehearsal {
     );
   }
 
-  /** Runs the tests with the update at `opportunity`. A round trip also takes every opportunity before it. */
+  /**
+   * Runs the tests with the update at `opportunity`. With `roundTrip`, it updates and rolls back there and at every
+   * earlier one.
+   */
   async #try(
     opportunity: Opportunity,
     all: Opportunity[],
@@ -142,7 +149,10 @@ export class Rehearsal {
     };
   }
 
-  /** A run may fail only because another had its port, so a failure counts when it comes again in a run by itself. */
+  /**
+   * Tries the chosen opportunities in parallel. A test run may fail only because another had its port, so a failure
+   * counts only if it happens again in a test run by itself.
+   */
   async #explore(chosen: Opportunity[], all: Opportunity[]): Promise<void> {
     const report = this.#report;
     const queue = [...chosen];
@@ -212,7 +222,9 @@ export class Rehearsal {
       report.failures.push(problem(`no opportunity got the update: ${why}`));
   }
 
-  /** The new version's tests come first. If they do not suit the old version, its own may suit both. */
+  /**
+   * Uses the new version's tests. If those fail on the old version, it tries the old version's tests on both instead.
+   */
   async run(haveTestsChanged: boolean): Promise<RehearsalReport> {
     this.onProgress('running each version alone', 0);
     const failure = await this.#runAlone('next');

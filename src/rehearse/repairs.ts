@@ -1,4 +1,5 @@
-// Turns the samples of a fix into a repair, with its evidence.
+// Writes a migration that repairs existing objects, from samples of the objects that a bug fix would have changed (the
+// marked ones) and of others.
 import type { ObjectSample } from '../model/rehearsal.js';
 import { indented, quoted } from '../plan/scaffold/quoting.js';
 import { accessOf } from './facts.js';
@@ -7,7 +8,7 @@ import { separate } from './separate.js';
 
 /** The condition that picks out the objects to repair, with the evidence for it. */
 export interface Suggestion extends Pick<Fix, 'file' | 'line' | 'text' | 'source'> {
-  /** None if it could not be found, and `problem` says why. */
+  /** Missing if no condition was found. Then `problem` says why. */
   condition?: string;
   problem?: string;
   /** How many distinct samples were marked, how many of them the condition holds of, and how many were not marked. */
@@ -16,7 +17,10 @@ export interface Suggestion extends Pick<Fix, 'file' | 'line' | 'text' | 'source
   unmarked: number;
 }
 
-/** An object that has the value already is not changed by the repair, and so is evidence of nothing. */
+/**
+ * Whether the sampled object already has the value that the fix assigns. The repair would not change it, so it is no
+ * evidence.
+ */
 function isIdle({ isRemoval, action, path }: Fix, { facts }: ObjectSample): boolean {
   const field = `object${path.map(accessOf).join('')}`;
   const value = action?.replace(/^ = /, '') ?? 'null';
@@ -85,7 +89,10 @@ const REMOVE_FROM = (
   } else for (const [key, value] of Object.entries(container)) if (isLeaked(key, value)) delete container[key];
 }`;
 
-/** A private field can be reached only by a converter. */
+/**
+ * The text of the migration. Fixes to private fields go under `classes`, since only a converter can reach those, and
+ * the rest go into `repair`.
+ */
 export function printRepairs(found: [Fix, Suggestion][], isTyped: boolean): string {
   const bodyOf = ([fix, suggestion]: [Fix, Suggestion]): string[] => [
     ...commentOf(suggestion),

@@ -16,7 +16,10 @@ import type { PlanAnswer, PlanQuestion } from './planner.js';
 
 const ANY_FOLDER = '<<project>>';
 
-/** The findings that refused the update, which are none if it was applied. `blocked` if this is no safe moment. */
+/**
+ * The findings that refused the update, or an empty list if it was applied. `blocked` means that it would have had to
+ * wait.
+ */
 export type SelfUpdateResult = Finding[] | 'blocked';
 
 export class SelfUpdater {
@@ -30,12 +33,16 @@ export class SelfUpdater {
   #pull(isNew: boolean): void {
     const { dir, versions } = this.script;
     const [from, to] = isNew ? [versions.old, versions.next] : [versions.next, versions.old];
-    // What the program itself writes to its modules is data, and no new version.
+    // `asTool` marks these writes as moult's own. If the program wrote to its modules, that would count as data and not
+    // as a new version.
     if (this.#isPulled !== isNew) asTool(() => pull(dir, from, to));
     this.#isPulled = isNew;
   }
 
-  /** Most runs need the same plan, so it is cached on disk. That also keeps the pause from upsetting their timers. */
+  /**
+   * Most test runs need the same plan, so it is cached on disk. That also keeps the time for planning from upsetting
+   * the tests' timers.
+   */
   #plan(running: RunningProgram, past: RollbackPoint | undefined): Proposal {
     const { dir, versions } = this.script;
     const question: PlanQuestion = { type: 'plan', running, past };

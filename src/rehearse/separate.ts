@@ -1,4 +1,5 @@
-// Finds a simple condition that holds of marked samples, and of no other.
+// Finds a simple condition that is true for objects that a bug fix would have changed (the marked samples), and for no
+// others.
 import type { ObjectSample } from '../model/rehearsal.js';
 
 export interface Separation {

@@ -25,11 +25,11 @@ import { copyProject, testsIn } from './folders.js';
 
 const JOIN = entryUrl('rehearse/join');
 const MAX_OUTPUT = 4000;
-/** The time limit of the first run. Later limits follow from how long that one took. */
+/** The time limit of the first test run. Later limits follow from how long the first took. */
 export const FIRST_TIMEOUT_MS = 600_000;
 
 export interface TestRun {
-  /** How it has failed, if it has. */
+  /** How the test run has failed, or undefined if it passed. */
   failure: string | undefined;
   hasHung: boolean;
   output: string;
@@ -37,7 +37,7 @@ export interface TestRun {
   ms: number;
 }
 
-/** The parts of a `RunScript` that differ from run to run. */
+/** The parts of a `RunScript` that differ between test runs. */
 export type Directions = Pick<RunScript, 'watched' | 'probes'> &
   Partial<Pick<RunScript, 'targets' | 'isRoundTrip' | 'policy'>>;
 
@@ -45,7 +45,7 @@ function killGroup(pid: number): void {
   try {
     process.kill(-pid, 'SIGKILL');
   } catch {
-    // All of it has ended.
+    // The whole process group has ended already.
   }
 }
 
@@ -80,7 +80,10 @@ export class TestRunner {
     return home ? relative(home, path) || '.' : path && /[./]/.test(word) ? path : word;
   }
 
-  /** Both versions get the tests of one. Packages may be installed in a folder above them. */
+  /**
+   * Copies both versions, and gives both the tests of `testsFrom`. It also links the nearest `node_modules` above the
+   * new version's folder.
+   */
   prepare(testsFrom: 'old' | 'next'): void {
     rmSync(this.root, { recursive: true });
     mkdirSync(this.root);

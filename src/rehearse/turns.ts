@@ -12,7 +12,8 @@ export function betweenTurns(listener: () => void): void {
     const resource = executionAsyncResource();
     if (depth++ > 0 || !starters.has(resource)) return;
     unseen(listener);
-    // An update may have cleared the very timer that is about to fire.
+    // An update may have cleared the very timer that is about to fire. Node would then call null, so it gets an empty
+    // function.
     for (const key of ['_onTimeout', '_onImmediate'])
       if (Reflect.get(resource, key) === null) Reflect.set(resource, key, () => {});
   }

@@ -1,4 +1,5 @@
-// Numbers the opportunities for an update in one process of a test run, and updates at those that the script names.
+// Numbers the opportunities (the moments at which an update could be made) in one process of a test run, and updates at
+// those that the `RunScript` names.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { LiveThread } from '../host/control/thread.js';
@@ -9,7 +10,7 @@ import { Activity } from './activity.js';
 import type { Tell } from './events.js';
 import { type SelfUpdateResult, SelfUpdater } from './self-update.js';
 
-/** The files through which `ensureUpdated` and `operation` reach every process of the run. */
+/** The files through which `ensureUpdated` and `operation` reach every process of the test run. */
 export const ENSURE = 'ensure';
 export const OPERATIONS = 'operations';
 

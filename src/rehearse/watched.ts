@@ -1,4 +1,5 @@
-// Decides which functions can make it matter when an update is made.
+// Decides which functions a rehearsal watches: those for which it can matter whether they run before or after the
+// update.
 import type { Plan } from '../model/plan.js';
 import type { WatchedCode } from '../model/rehearsal.js';
 

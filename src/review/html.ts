@@ -1,4 +1,4 @@
-// Builds HTML safely: the `html` tag escapes every value that is put into it, unless the tag has made that value too.
+// Builds HTML safely: the `html` tag escapes every value that is put into it, unless that value is `Markup` already.
 import { printable } from '../base/text.js';
 
 export class Markup {
@@ -21,7 +21,7 @@ export function html(parts: TemplateStringsArray, ...contents: Content[]): Marku
   return new Markup(fixed.map((part, index) => part + textOf(contents[index])).join(''));
 }
 
-/** Messages put names between backticks. */
+/** Renders a message, with each part between backticks as `<code>`. */
 export function prose(text: string): Content {
   return text.split(/`([^`\n]+)`/).map((part, index) => (index % 2 === 1 ? html`<code>${part}</code>` : part));
 }

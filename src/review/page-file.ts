@@ -21,7 +21,7 @@ export interface PageFile {
   write(report: Review['report'], read?: Review['read']): void;
 }
 
-/** The path is checked before the update, which cannot be taken back just because its page cannot be written. */
+/** Checks the path before the update, since it would be too late to refuse once the update is applied. */
 function writable(given: string, cwd: string | undefined): string {
   const path = resolve(pathFrom(cwd, given));
   try {
@@ -34,7 +34,7 @@ function writable(given: string, cwd: string | undefined): string {
   return path;
 }
 
-/** Gives nothing without `--html`. */
+/** Resolves to undefined without `--html`. */
 export async function openPage({ html, cwd, onProgress }: PageSettings, title: string): Promise<PageFile | undefined> {
   if (html === undefined) return undefined;
   const path = writable(html, cwd);
@@ -58,7 +58,7 @@ export async function openPage({ html, cwd, onProgress }: PageSettings, title: s
       try {
         writeFileSync(path, pageOf({ title, report, sources, read, tookMs: performance.now() - started }));
       } catch (error) {
-        // This is no failure: the caller must still get the report, which says what has become of the program.
+        // This is only a warning: the caller must still get the report, which says what has become of the program.
         onProgress?.({ phase: 'warning', message: `cannot write the page: ${messageOf(error)}` });
       }
     },

@@ -10,7 +10,10 @@ export type ReadSource = (file: string) => string | undefined;
 const CONTEXT = 3;
 const SHOWN_STEPS = 4;
 
-/** The margin numbers the steps at which each line ran. */
+/**
+ * The source lines around a counterexample's `path`. The margin shows each line's positions in the path, such as "step
+ * 2, 5".
+ */
 function pathRows(text: string, path: number[], failed: number | undefined, start?: number): ListingRow[] {
   const marked = [...path, ...[failed, start].filter((line) => line !== undefined)];
   const isNear = (line: number): boolean => marked.some((each) => Math.abs(each - line) <= CONTEXT);

@@ -37,8 +37,8 @@ export function withBound(verifier: Verifier, callee: FunctionDeclaration): Judg
 }
 
 /**
- * Gives each case the hash by which a waiver names it. The hash covers the claim and every source text that it can
- * depend on.
+ * Gives each case the hash by which a policy file can waive its proof. The hash covers the claim and every source text
+ * that it can depend on.
  */
 export function hashed(cases: ProofCase[], modules: Module[], ...more: unknown[]): ProofCase[] {
   const texts = [...new Map(modules.map(({ name, source }) => [name, source]))].sort(([a], [b]) => (a < b ? -1 : 1));

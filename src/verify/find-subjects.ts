@@ -43,7 +43,10 @@ export function subjectsIn(module: Module): FunctionDeclaration[] {
   );
 }
 
-/** The mistakes that only lowering finds, such as a clause that names an unknown variable. */
+/**
+ * The mistakes that show only in lowering (the translation to the intermediate form), such as a clause that names an
+ * unknown variable.
+ */
 function mistakesOfMeaning(module: Module): Mistake[] {
   const parts = [
     module.invariants,

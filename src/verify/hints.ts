@@ -1,5 +1,5 @@
-// Hints record what a search found, such as a loop's invariants. A package carries them, so a host can skip the search.
-// The host still proves them.
+// Hints record what a search found, such as a loop's invariants. An update package carries them, so a host can skip the
+// search. The host still proves them.
 import type { Hints } from '../model/certificate.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
 
@@ -7,7 +7,10 @@ export const noHints = (): Hints => ({ invariants: {}, measures: {}, coefficient
 
 export const hintKey = ({ module, name, facts }: FunctionDeclaration): string => `${module.name}:${facts.line} ${name}`;
 
-/** Lists of guesses are united, since one loop may be reached in several contexts. */
+/**
+ * Adds `more` to `into`. Lists of guesses for the same key are joined, since one loop may be reached from several
+ * calls.
+ */
 export function mergeHints(into: Hints, more: Hints): void {
   for (const part of ['invariants', 'measures'] as const)
     for (const [key, found] of Object.entries(more[part]))

@@ -14,8 +14,8 @@ import { Unsupported } from './unsupported.js';
 type Summary = Machine['notes'];
 
 /**
- * The query that is unsatisfiable if the obligation holds. With doubles it keeps only relevant, unquantified facts, or
- * Z3 is too slow.
+ * The query that is unsatisfiable if the obligation holds. With IEEE doubles it keeps only relevant, unquantified
+ * facts, or Z3 is too slow.
  */
 export function queryFor({ proof, mode }: Machine, { goal, known }: Obligation, effort: Effort): Query {
   const facts = proof.assumptions.slice(0, known);
@@ -29,7 +29,7 @@ export function queryFor({ proof, mode }: Machine, { goal, known }: Obligation, 
   return { formulas: [...given, not(goal)], effort, isFloat: mode.isFloat };
 }
 
-/** Runs `action`, and returns undefined if it meets code outside the subset. */
+/** Runs `action`, and returns undefined if it meets code that the verifier does not support. */
 export function attempted<T>(action: () => T): T | undefined {
   try {
     return action();
@@ -49,7 +49,10 @@ export class Knowledge implements ProofLibrary {
     readonly hintStore: HintStore,
   ) {}
 
-  /** What a call may do beyond its contract. For code outside the subset, the worst is assumed. */
+  /**
+   * Whether a call may run unknown code, never end, or vary for equal arguments. For code that the verifier does not
+   * support, all three are assumed.
+   */
   #summaryOf(callee: FunctionDeclaration): Summary {
     const known = this.#summaries.get(callee);
     if (known) return known === 'pending' ? { isOpen: false, isIndeterminate: false, mayDiverge: false } : known;

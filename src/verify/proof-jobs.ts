@@ -37,7 +37,10 @@ export function policyPath(dir: string, given: string | undefined): string | und
   return given !== undefined || existsSync(policy) ? checkedFile(policy, false) : undefined;
 }
 
-/** A folder stands for its TypeScript files that have a clause or may inherit one. A policy concerns the others too. */
+/**
+ * The jobs for these files and folders. In a folder, contracts are proved only for TypeScript files that have a clause
+ * or may inherit one. A policy is proved for all of them.
+ */
 export function fileJobs(given: string[], policy: string | undefined): ProofJob[] {
   const dir = process.cwd();
   const rules = policyPath(dir, policy);

@@ -9,7 +9,7 @@ import { readText } from '../source/decode.js';
 import { mergeHints, noHints } from './hints.js';
 import type { Note, ProverTask } from './worker.js';
 
-/** Formulas are walked by recursion, and are as deep as a function is long. */
+/** The stack is enlarged, because formulas are walked by recursion and are as deep as a function is long. */
 const FLAGS = ['--stack-size=7000'];
 const WATCH_MS = 25;
 
@@ -90,7 +90,7 @@ class ProverPool {
 
   /**
    * Handles a process that ended early. A case that ran out of memory after other cases is tried again in a fresh
-   * process, so that no verdict depends on which cases shared one.
+   * process, so that no verdict depends on which cases shared a process.
    */
   #lost({ pending, excess, errors, cases }: ProverProcess): void {
     const cause = `the verifier failed: ${/^\w*Error.*/m.exec(errors)?.[0] ?? 'it ended'}`;

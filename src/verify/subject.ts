@@ -12,7 +12,7 @@ import type { Copy } from './replay/copy.js';
 
 /** A claim, with a way to prove it and perhaps a way to test it on an input. */
 export interface ProofSubject {
-  /** The function that it is reported at. Random inputs are also guessed from this function's literals. */
+  /** The function that the claim is reported at. Random inputs are also guessed from this function's literals. */
   root: FunctionDeclaration;
   /** Its parameters, in the order of the machine's `inputs`. */
   inputs: TypedVariable[];

@@ -1,5 +1,5 @@
-// Decides verdicts. Only the solver can prove a claim, and only a run of the real code can refute it. A host that
-// replays hints runs no code.
+// Decides verdicts. Only the solver can prove a claim, and only executing the real code can refute it. A host that
+// checks an update package with its hints executes no code.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProofOptions, ProofResult } from '../model/proof.js';
@@ -92,7 +92,7 @@ export class Verifier {
     return attempted(() => subject.prove(this.known, mode));
   }
 
-  /** Tries again with IEEE doubles, which are exact where the model of integers leaves a result unknown. */
+  /** Tries again with IEEE doubles, which are exact where the `Integers` model leaves a result unknown. */
   #judgeWithFloats(subject: ProofSubject): Judgement | undefined {
     const m = this.#attempt(subject, { isFloat: true });
     if (!m || !(m.numbers instanceof Floats && m.numbers.hasRounded)) return undefined;
@@ -168,7 +168,9 @@ export class Verifier {
     return weak && { verdict: 'unknown', problem: { file: weak.module.name, line: weak.facts.line, message } };
   }
 
-  /** Gives the subject that `make` returns its verdict. `name` goes into the names of the files that `--smt` writes. */
+  /**
+   * Returns the verdict on the subject that `make` builds. `name` goes into the names of the files that `--smt` writes.
+   */
   judge(root: FunctionDeclaration, name: string, make: () => ProofSubject): Judged {
     try {
       const subject = make();

@@ -30,7 +30,7 @@ export type Note =
   /** With `isFull`, this process has grown too large, and a fresh one has to take the remaining cases. */
   | { type: 'done'; isFull?: true };
 
-/** It blocks, so that the parent has each message before the solver takes over this thread. */
+/** Sending on this wire blocks, so that the parent has each message before the solver takes over this thread. */
 const wire = wireToParent<ProverTask, Note>();
 let solver: Solver | undefined;
 /** The memory of this process after its first case. */

@@ -1,4 +1,5 @@
-// Brings one member in line with the fleet's order, a step at a time. Any step can be cut short and taken again.
+// Brings one member in line with the fleet's order, the record that says which update packages to run. Each call of
+// `step` does a part of that, and is safe to repeat if it is cut short.
 import type { Finding } from '../../model/findings/finding.js';
 import type { SignedOrder, Order, Presence, Rollout, Soak, Turn } from '../broker/records.js';
 import { abridged, fleetFinding } from '../findings.js';
@@ -82,7 +83,7 @@ export class Agent {
     const rollout = this.order?.rollout;
     const findings = (this.#problems = [fleetFinding('internal-error', `its agent keeps failing: ${message}`)]);
     if (rollout) this.#turn = { rollout: rollout.mandate.sequence, step: 'failed', findings };
-    // Only in memory, since the disk may be what fails.
+    // This changes the trial without saving it, since writing to the disk may be what keeps failing.
     if (trial && trial.turn.rollout === this.#turn?.rollout) trial.turn = this.#turn;
     this.#settled = this.order?.sequence ?? 0;
   }
@@ -93,7 +94,10 @@ export class Agent {
     return this.#seen;
   }
 
-  /** A trial ends when its package joins the chain. A resumed rollout may soak for another time. */
+  /**
+   * Ends the trial once the order's `chain` of finished rollouts has its update package. Until then it copies the
+   * order's soak settings, which a resumed rollout may have changed.
+   */
   #review({ chain, rollout }: Order): void {
     const { trial } = this.memberState;
     if (!trial) return;
@@ -108,8 +112,8 @@ export class Agent {
   }
 
   /**
-   * Rolls back or catches up. It acts only when the order has changed, so a rollback by hand stays until the next
-   * rollout.
+   * Rolls back or catches up. It acts only if the order has changed, the trial has failed, or a retry is due. So a
+   * rollback by hand stays until the next rollout.
    */
   async #align(order: Order | undefined): Promise<void> {
     const { trial } = this.memberState;
@@ -140,13 +144,13 @@ export class Agent {
       const findings = await this.executor.withdraw(entry);
       if (findings.length > 0) return findings;
       if (this.memberState.trial?.mandate.package === entry.package) this.#endTrial(this.memberState.trial);
-      // The package before it may have been recalled too.
+      // The update package that the program is now back on may have been recalled too.
       return this.#goBack(
         chain,
         withdrawn.filter((each) => each !== entry),
       );
     }
-    // A rollout cannot finish unless this member passes, so it rolls back without waiting for the halt.
+    // A rollout cannot finish unless this member passes, so the member rolls back without waiting for an order to halt.
     return trial?.turn.step === 'failed' && !trial.hasPassed ? this.executor.revert(trial.mandate) : [];
   }
 
@@ -173,14 +177,17 @@ export class Agent {
     const step = ({ applied: 'prepared', unchanged: 'unchanged', refused: 'failed' } as const)[report.outcome];
     const turn = (this.#turn = { rollout: entry.sequence, step, findings: abridged(report.findings) });
     const tried = this.memberState.trial?.mandate.package;
-    // The member could not roll back when this package was halted, so it still has to pass a soak.
+    // An earlier rollout of this update package was halted, and the member could not roll back. So it has the code
+    // already, but still has to pass a soak (a time of being watched for errors).
     if (tried === entry.package && step === 'unchanged') {
       this.#monitor.begin({ mandate: entry, soak, turn, processes: this.#processes, hasPassed: false }, {});
       this.#problems = [];
     } else if (tried !== undefined && tried !== this.executor.package) this.memberState.trial = undefined;
   }
 
-  /** The trial is stored before the commit, so that the package can be taken back after a crash at any moment. */
+  /**
+   * The trial is stored before the commit, so that the update package can be taken back after a crash at any moment.
+   */
   async #commit(trial: Trial): Promise<void> {
     this.memberState.trial = trial;
     const { outcome, findings, pauseMs, strategy, version } = (await this.executor.bring('apply', trial.mandate))

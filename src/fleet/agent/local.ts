@@ -1,4 +1,4 @@
-// The `ManagedProgram` of a real agent: the program on this machine that started it.
+// Implements `ManagedProgram` for the program on this machine that started the agent.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ProgramConnection, hasEnded } from '../../client/connection.js';
 import { CommandError } from '../../client/failure.js';
@@ -22,8 +22,8 @@ export const ANSWER_MS = 10_000;
 const POLL_MS = 100;
 
 /**
- * The processes and threads of the service whose first process is `pid`. It waits, since a handover has a moment with
- * none.
+ * The processes and threads of the program whose first process is `pid`. During a handover there is a moment with none,
+ * so this keeps looking for up to `patienceMs`.
  */
 export async function partsOf(pid: number, patienceMs: number): Promise<ProgramHandle[]> {
   const isOurs = ({ record }: ProgramHandle): boolean => (record.keeper ?? record.pid) === pid;

@@ -1,4 +1,4 @@
-// The agent's process. It lives as long as the service that has started it.
+// The entry point of the agent's process, which lives as long as the program that started it.
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -48,7 +48,8 @@ async function endWithService(): Promise<never> {
   process.exit();
 }
 
-// What a terminal or a service manager sends to the whole group is for the program.
+// A signal that a terminal or a service manager sends to the whole process group is meant for the program, so the agent
+// ignores it.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2']) process.on(signal, () => {});
 process.stderr.on('error', () => {});
 void endWithService();

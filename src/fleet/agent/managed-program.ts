@@ -9,13 +9,13 @@ export interface ProgramStatus {
   pid: number;
   node: string;
   processes: string[];
-  /** The package of its last update, or else the last one that its folder has had. */
+  /** The id of the update package that its last update applied, or else of the last one applied to its folder. */
   package?: string;
-  /** Missing if it does not answer. */
+  /** Missing if the program does not answer. */
   answer?: { version: number; sample: HealthSample };
 }
 
-/** What an agent has done to its program. `prepare` is a dry run of `apply`. */
+/** A task that an agent performs on its program. `prepare` is a dry run of `apply`. */
 export type AgentTask = { package: string; terms: OrderTerms } & (
   | { act: 'prepare' | 'apply'; file: Uint8Array; admitted?: Admission }
   | { act: 'revert' }
@@ -23,9 +23,9 @@ export type AgentTask = { package: string; terms: OrderTerms } & (
 
 export interface TaskResult {
   report: Report;
-  /** After `revert`: the package that it has come back to. */
+  /** Set after `revert`: the id of the update package that the program is back on. */
   package?: string;
-  /** After `prepare`. */
+  /** Set after `prepare`: the results of the checks and proofs, which `apply` reuses. */
   admitted?: Admission;
   sources?: ChangedSource[];
 }

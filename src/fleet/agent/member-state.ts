@@ -7,14 +7,14 @@ import { StartError } from '../../store/home.js';
 import { FORMAT, SignedOrder, MAX_CHAIN, readAs, Soak, Turn } from '../broker/records.js';
 
 /**
- * An update package on trial. That lasts from just before the member commits it until the member hears that the rollout is
- * done.
+ * An update package that the member may still have to take back. The trial lasts from just before the commit until the
+ * member hears that the rollout is done.
  */
 const Trial = v.object({
-  /** The order that brought the package. */
+  /** The order that brought the update package. */
   mandate: SignedOrder,
   soak: Soak,
-  /** The program's processes. One that is missing has crashed. */
+  /** The ids of the program's processes when the trial began. If one is missing later, it counts as crashed. */
   processes: v.array(v.string()),
   turn: Turn,
   hasPassed: v.boolean(),
@@ -23,7 +23,10 @@ const Trial = v.object({
 const Memory = v.object({
   format: v.literal(FORMAT),
   id: v.string(),
-  /** By package: the lowest sequence number that a signed order may still have. An older order is a replay. */
+  /**
+   * For each update package's id: the lowest sequence number that a signed order may still have. An older order is a
+   * replay.
+   */
   floors: v.record(v.string(), v.number()),
   trial: v.optional(Trial),
 });
@@ -39,7 +42,7 @@ export class MemberState {
     private readonly store: (memory: Memory) => void = () => {},
   ) {}
 
-  /** `onTrial` hears of each change of the trial, with the one before it. */
+  /** Loads the state from `path`, or creates it. After each save, `onTrial` gets the current and the previous trial. */
   static at(path: string, onTrial: (trial?: Trial, earlier?: Trial) => void = () => {}): MemberState {
     const text = readWhole(path);
     const memory = text === undefined ? undefined : readAs(Memory, text);
@@ -72,8 +75,8 @@ export class MemberState {
   }
 
   /**
-   * Notes that an order was carried out. An `apply` may be repeated, for a folder that was deployed afresh, but not
-   * once it is halted.
+   * Notes that an order was carried out, so that older ones are refused as replays. The same `apply` may come again,
+   * for a folder that was deployed afresh, but not after its `halt`, which has the same sequence number.
    */
   noteFollowed({ act, package: id, sequence }: SignedOrder): void {
     const others = Object.entries(this.memory.floors).filter(([each]) => each !== id);

@@ -1,4 +1,4 @@
-// Connects an agent to the broker: it receives the fleet's orders, and sends the member's heartbeats.
+// Connects an agent to the broker (the NATS server): it receives the fleet's orders, and sends the member's heartbeats.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FleetAddress } from '../../model/fleet.js';
 import { fingerprintOf } from '../../package/keys.js';
@@ -39,14 +39,14 @@ export class Membership {
     this.#agent = new Agent(program, memberState, executor, (text) => this.#say(text));
   }
 
-  /** The agent works without the broker too: it may have a failed trial to take back. */
+  /** The agent starts work without waiting for the broker, since it may have a failed trial to roll back. */
   start(): void {
     void this.#work();
     void this.#connect();
     void this.#beat();
   }
 
-  /** An order comes only through a broker, so there is one by the time that a package is wanted. */
+  /** Orders come only through the broker, so `#broker` is set before any update package is wanted. */
   async #download(id: string): Promise<Uint8Array> {
     if (!this.#broker) throw new Error('the broker is out of reach');
     return download(this.#broker, id);

@@ -1,4 +1,5 @@
-// Checks that an order is signed and is no replay, and then applies or reverts update packages on one program.
+// Checks an order's signature and that it is not an old order sent again. Then it applies or reverts update packages on
+// one program.
 import type { Finding } from '../../model/findings/finding.js';
 import { kindOfFinding } from '../../model/findings/table.js';
 import { Rejection } from '../../package/rejection.js';
@@ -25,15 +26,17 @@ const isForOtherBase = ({ report }: TaskResult): boolean =>
   report.outcome === 'refused' && report.findings.some(({ code }) => kindOfFinding(code).isForOtherBase);
 
 export class OrderExecutor {
-  /** The package that the program runs. Its folder may be ahead, if another member shares it. */
+  /**
+   * The id of the update package that the program runs. Its folder may have a later one, if another member shares it.
+   */
   package: string | undefined;
   version: number | undefined;
-  /** Whether this agent has confirmed that the program runs that package. Files may be edited between two starts. */
+  /** Whether this agent has confirmed that the program runs `package`. Files may be edited between two starts. */
   #isSure = false;
   /** Whether the program has been updated or rolled back by hand. */
   #isMoved = false;
   #isSilent = false;
-  /** The package that was downloaded for `prepare`, which `apply` will need. */
+  /** The update package that was downloaded for `prepare`, which `apply` will need. */
   #held: { id: string; file: Uint8Array; admitted?: TaskResult['admitted'] } | undefined;
 
   constructor(
@@ -60,8 +63,8 @@ export class OrderExecutor {
   }
 
   /**
-   * The refusal of an order, if any. An unsigned order may only apply a signed package with no `--accept`, or end its
-   * trial.
+   * Returns a refusal if the order lacks a signature that it needs, or is older than one already followed. Without a
+   * signature, an order may only apply an update package with no `--accept`, or halt its rollout.
    */
   #objection(entry: SignedOrder): TaskResult | undefined {
     const { fleet, keys, signedOrders } = this.rules;
@@ -72,7 +75,10 @@ export class OrderExecutor {
     return refusedWith(fleetFinding('unsigned-order', `the order to ${entry.act} is older than one that it has had`));
   }
 
-  /** Rejects if the package cannot be fetched just now. */
+  /**
+   * Downloads the order's update package, and prepares or applies it. Rejects if the download fails but is worth
+   * retrying.
+   */
   async bring(act: 'prepare' | 'apply', entry: SignedOrder): Promise<TaskResult> {
     const { package: id, terms } = entry;
     const objection = this.#objection(entry);
@@ -91,7 +97,7 @@ export class OrderExecutor {
     return done;
   }
 
-  /** Lets go of a package that was prepared. */
+  /** Frees the update package that was kept in memory after `prepare`. */
   release(): void {
     this.#held = undefined;
   }
@@ -105,7 +111,7 @@ export class OrderExecutor {
 
   async revert({ package: id, terms }: SignedOrder): Promise<Finding[]> {
     if (this.package !== id) return [];
-    // A warning is no reason to stay on a version that has failed.
+    // `strict` is turned off, because a warning must not keep the program on a version that has failed.
     const done = await this.#perform({ act: 'revert', package: id, terms: { ...terms, strict: false } });
     if (done.report.outcome === 'refused') return done.report.findings;
     this.#arrive(undefined, done.package, done.report.version);
@@ -121,8 +127,8 @@ export class OrderExecutor {
   }
 
   /**
-   * Finds the index in `chain` of the package that the program runs. A folder that was deployed as a whole has had no
-   * package, so this tries each one, newest first, until one fits.
+   * Finds the index in `chain` of the update package that the program runs. A folder that was deployed as a whole has
+   * no record of any, so this tries to apply each, newest first, until one fits.
    */
   async #placeIn(chain: SignedOrder[]): Promise<number | Finding[]> {
     const known = chain.findLastIndex((link) => link.package === this.package);
@@ -144,7 +150,7 @@ export class OrderExecutor {
     return isEdited ? [fleetFinding('wrong-base', "its files have changed since the fleet's last package")] : findings;
   }
 
-  /** Applies the packages of `chain` that the program lacks. Resolves to the findings that prevent it. */
+  /** Applies the update packages of `chain` that the program lacks. Resolves to the findings that prevent it. */
   async catchUp(chain: SignedOrder[]): Promise<Finding[]> {
     const place = await this.#placeIn(chain);
     if (Array.isArray(place)) return place;

@@ -27,7 +27,10 @@ const Schema = v.object({
   sources: v.optional(v.array(v.object({ file: Text, before: v.optional(Text), after: v.optional(Text) }))),
 });
 
-/** `question` is `sources` or `changes`. To fit in one message, it leaves out the largest sources. */
+/**
+ * Compresses the report into at most `maxBytes`, leaving out the largest sources if need be. Sources are included only
+ * if `question` is `sources`.
+ */
 export function packReport(
   prepared: TaskResult | undefined,
   question: string,

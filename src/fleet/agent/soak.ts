@@ -1,4 +1,5 @@
-// Compares how a program does after a commit with how it did before.
+// Judges a soak, the time for which a program is watched after a commit: it compares the program's error rate and event
+// loop delay with those before the commit.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Vitals } from '../../model/fleet.js';
 import type { Soak } from '../broker/records.js';
@@ -55,13 +56,13 @@ function delayRose(before: Span, { waitMs }: Span, { maxDelay }: Soak): Finding 
   return fleetFinding('delay-rose', `the event loop's delay is ${now} ms since the update, against ${usual} ms before`);
 }
 
-/** Keeps the last minute of samples as a baseline, and judges a soak against it. */
+/** Keeps the last minute of samples from before a commit, and judges the soak against them. */
 export class Gauge {
   #samples: [time: number, sample: HealthSample][] = [];
   #before: Span = { requests: 0, errors: 0, waitMs: 0 };
   #start: [time: number, sample: HealthSample] | undefined;
 
-  /** Takes a sample from a time with no package on trial. */
+  /** Adds a sample for later soaks to be compared with. Call it only while no update package is on trial. */
   note(sample: HealthSample): void {
     const now = performance.now();
     this.#samples = [...this.#samples.filter(([time]) => time > now - BASELINE_MS), [now, sample]];

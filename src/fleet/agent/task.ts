@@ -45,7 +45,7 @@ async function applyOrdered(program: ProgramHandle, task: Extract<AgentTask, { f
   return { report: { ...report, findings, outcome }, sources, admitted: source.admitted };
 }
 
-/** Takes back the ordered package, and refuses if somebody has updated the program by hand since. */
+/** Rolls back the update package that the task names, and refuses if somebody has updated the program by hand since. */
 async function revert(program: ProgramHandle, task: AgentTask): Promise<TaskResult> {
   const journal = new FileJournal(program.record.folders.dir);
   const past = await askRollbackPoint(program, ANSWER_MS);
@@ -70,7 +70,7 @@ try {
   // Planning and proving must not take the processor from the program.
   setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
 } catch {
-  // It is lower already.
+  // The priority is lower already, and raising it is not allowed.
 }
 process.once('message', (task: AgentTask) => {
   void perform(task).then((done) => process.send?.(done, () => process.exit()));

@@ -1,4 +1,4 @@
-// Watches a program while it has a package on trial.
+// Watches a program's health while an update package is on trial: committed, but with its rollout not yet done.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Turn } from '../broker/records.js';
 import { fleetFinding } from '../findings.js';
@@ -9,7 +9,7 @@ import { Gauge } from './soak.js';
 
 const IDLE_MS = 5000;
 
-/** A failure always says why. */
+/** A change to the member's progress in a rollout. A change to `failed` must come with findings that say why. */
 type TurnChange = Partial<Turn> & ({ step: 'failed'; findings: Finding[] } | { step: Exclude<Turn['step'], 'failed'> });
 
 function crashOf(trial: Trial, { processes }: ProgramStatus): Finding | undefined {
@@ -31,13 +31,19 @@ export class TrialMonitor {
     if (change.step === 'failed') this.log(`the update has failed here: ${change.findings[0]?.message}`);
   }
 
-  /** The soak starts with the next `watch`. Its baseline is from before any trial. */
+  /**
+   * Begins the soak, the time for which the program is watched. It counts from the next `watch`, and is compared with
+   * samples from before any trial.
+   */
   begin(trial: Trial, change: Partial<Turn>): void {
     this.#gauge.restart();
     this.record(trial, { ...change, step: 'soaking' });
   }
 
-  /** `running` is the program's package. Resolves to how soon the next look is due. */
+  /**
+   * Judges the trial, if there is one. `running` is the id of the update package that the program runs. Resolves to the
+   * milliseconds until the next call is due.
+   */
   async watch(seen: ProgramStatus, running: string | undefined): Promise<number> {
     const { trial } = this.memberState;
     if (!trial || trial.mandate.package !== running) {

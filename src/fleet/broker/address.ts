@@ -1,4 +1,4 @@
-// Reads `nats://USER:PASSWORD@HOST:PORT,HOST:PORT/NAME?SETTING=VALUE`.
+// Parses a fleet's URL: `nats://USER:PASSWORD@HOST:PORT,HOST:PORT/NAME?SETTING=VALUE`.
 import { accessSync, constants } from 'node:fs';
 import { resolve } from 'node:path';
 import type { FleetAddress } from '../../model/fleet.js';
@@ -8,7 +8,7 @@ const URL_FORM = /^(nats|tls):\/\/(?:([^/?]*)@)?([^/?@]+)\/([^/?]*)(?:\?(.*))?$/
 const SERVER = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::(\d{1,5}))?$/i;
 const SETTINGS = ['creds', 'nkey', 'ca', 'cert', 'key', 'replicas'];
 
-/** The URL may hold a password, so it is never repeated. */
+/** The URL may hold a password, so error messages never quote it. */
 const wrong = (reason: string): StartError =>
   new StartError(`the fleet's URL ${reason}. Give it as nats://HOST:PORT/NAME, or with tls:// for TLS.`);
 

@@ -1,4 +1,5 @@
-// A connection to NATS, with one fleet's stores. It outlasts restarts of the server.
+// A connection to the broker, a NATS server that holds a fleet's order, heartbeats and update packages. It outlasts
+// restarts of the server.
 import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
@@ -13,7 +14,7 @@ import { SILENCE_MS } from './records.js';
 
 export const RETRY_MS = 500;
 const ANSWER_MS = 5000;
-/** The order is also polled, in case the notice of a new one is lost. */
+/** How often the fleet's order is read anyway, in case the message that announces a new one is lost. */
 const POLL_MS = 5000;
 const TRIES = 4;
 
@@ -43,8 +44,8 @@ interface Stores {
 }
 
 /**
- * The NATS client accepts only `\n` line ends, and no spaces. The file is read at each connection, so it can be
- * renewed.
+ * Reads a credentials file, and trims its lines, since the NATS client accepts only `\n` line ends with no spaces
+ * around them. The file is read at each connection, so it can be renewed.
  */
 const tidied = (path: string): string =>
   readFileSync(path, 'utf8')
@@ -64,7 +65,7 @@ function optionsOf(address: FleetAddress): nats.ConnectionOptions {
     ...loginOf(address),
     servers,
     name: `moult ${name}`,
-    // Given an address and no name, the client would expect a certificate for `localhost`.
+    // Given an IP address, the client would expect a certificate for `localhost`, so `host` is set explicitly.
     ...(tls && { tls: { ...tls, ...(isIP(host) > 0 && { host }) } }),
     timeout: ANSWER_MS,
     pingInterval: ANSWER_MS,
@@ -78,7 +79,7 @@ function optionsOf(address: FleetAddress): nats.ConnectionOptions {
 async function storesOf(connection: nats.NatsConnection, { name, replicas }: FleetAddress): Promise<Stores> {
   const kv = new Kvm(connection);
   const objects = new Objm(connection);
-  // A direct read may come from a replica that lags.
+  // Direct reads are turned off, because they may come from a replica that lags.
   const common = { replicas, history: 1, allow_direct: false };
   return {
     orders: await kv.create(`moult-order-${name}`, common),
@@ -132,7 +133,10 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
     }
   }
 
-  /** The server may have lost its stores, or JetStream may have no leader yet. Plain messages get through meanwhile. */
+  /**
+   * After a reconnect, emits `up` once the stores can be opened. The server may have lost them, or JetStream may have
+   * no leader yet. Plain messages get through meanwhile.
+   */
   async #recover(since: number): Promise<void> {
     for (; this.changedAt === since && !this.connection.isClosed(); await sleep(RETRY_MS)) {
       if (await storesOf(this.connection, this.address).catch(() => undefined)) return void this.emit('up');
@@ -140,8 +144,8 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
   }
 
   /**
-   * Changes are announced by plain messages, and the stores are read on demand. A JetStream watch would need a
-   * consumer, which a cluster may put on a server that has just died.
+   * Publishes a message to the fleet. Changes are announced by plain messages, and the stores are read on demand. A
+   * JetStream watch would need a consumer, which a cluster may put on a server that has just died.
    */
   tell(topic: BrokerTopic, text = ''): void {
     if (this.isUp && !this.connection.isClosed()) this.connection.publish(this.#subject(topic), text);
@@ -153,7 +157,7 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
     });
   }
 
-  /** Calls `look` at once, whenever the order may have changed, and soon after it has failed. */
+  /** Calls `look` now, whenever the order may have changed, and again soon if `look` rejects. */
   async followOrder(look: () => Promise<void>): Promise<void> {
     let alarm = new AbortController();
     const wake = (): void => alarm.abort();
@@ -184,7 +188,10 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
     });
   }
 
-  /** Resolves to nothing if nobody answers. The server says so at once where it knows. */
+  /**
+   * Asks the member or command `id`. Resolves to undefined if nobody answers, and at once if the server knows of no
+   * subscriber.
+   */
   async ask(id: string, question = ''): Promise<Uint8Array | undefined> {
     const answer = this.connection.request(this.#subject(id), question, { timeout: ANSWER_MS });
     return (await answer.catch(() => undefined))?.data;

@@ -1,4 +1,4 @@
-// The NATS client is an optional dependency.
+// Checks that the NATS client, an optional dependency, is installed.
 import { createRequire } from 'node:module';
 import { StartError } from '../../store/home.js';
 

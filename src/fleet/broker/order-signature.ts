@@ -1,5 +1,5 @@
-// Signs and checks the entries of a fleet's order. Each is signed alone, so that a command vouches only for its own
-// act.
+// Signs and checks the entries of a fleet's order. Each entry has its own signature, so a command vouches only for the
+// entry that it adds.
 import { type KeyObject, sign, verify } from 'node:crypto';
 import { keyFrom, publicKeyOf } from '../../package/keys.js';
 import type { SignedOrder } from './records.js';

@@ -1,4 +1,4 @@
-// The packages in the broker's object store, each under its id.
+// Uploads and downloads update packages. The broker's object store holds each under its id.
 import { createHash } from 'node:crypto';
 import { checkSize, MAX_BYTES } from '../../package/envelope.js';
 import { Rejection } from '../../package/rejection.js';
@@ -6,7 +6,7 @@ import { type Broker, patiently } from './broker.js';
 
 const STALL_MS = 15_000;
 
-/** Skips a package that is stored already, since replacing it would break the downloads that are under way. */
+/** Skips an update package that is stored already, since replacing it would break the downloads that are under way. */
 export async function upload({ stores: { packages } }: Broker, id: string, file: Uint8Array): Promise<void> {
   const stored = await packages.info(id);
   const digest = createHash('sha256').update(file).digest('base64url');
@@ -24,7 +24,9 @@ function unlessStalled<T>(reading: Promise<T>): Promise<T> {
   });
 }
 
-/** A Rejection is final. After any other error it is worth trying again. */
+/**
+ * Retries while the broker is up, except after a `Rejection`, which means that the update package is missing or bad.
+ */
 export function download(broker: Broker, id: string): Promise<Buffer> {
   return patiently(
     () => read(broker, id),

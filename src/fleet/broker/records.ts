@@ -4,12 +4,12 @@ import { FINDING_CODES } from '../../model/findings/table.js';
 
 export const FORMAT = 1;
 export const ORDER_KEY = 'order';
-/** How many packages a late member can catch up through, and how many halts and recalls are remembered. */
+/** How many update packages a late member can catch up through, and how many halts and recalls are remembered. */
 export const MAX_CHAIN = 100;
 export const MAX_MEMBERS = 10_000;
 
 export const BEAT_MS = 2000;
-/** A member that has not been heard for so long is lost. */
+/** A member counts as lost after this long without a heartbeat. */
 export const SILENCE_MS = 10_000;
 
 const Count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
@@ -45,7 +45,7 @@ export const OrderTerms = v.object({
 
 /**
  * One entry of the fleet's order, with its signature in `seal`. `halt` ends the rollout that has the same sequence
- * number. `recall` takes back a package whose rollout is done.
+ * number. `recall` takes back an update package whose rollout is done.
  */
 export const SignedOrder = v.object({
   act: v.picklist(['apply', 'halt', 'recall']),
@@ -55,16 +55,22 @@ export const SignedOrder = v.object({
   seal: v.optional(v.object({ signer: Hash, signature: v.string() })),
 });
 
-/** How long a member is watched after its commit, and how much worse it may get. */
+/**
+ * How long a member is watched after its commit, and by how much its error rate (in percent) and its event loop delay
+ * (in ms) may rise.
+ */
 export const Soak = v.object({ ms: Amount, maxErrors: Amount, maxDelay: Amount });
 
 const Rollout = v.object({
-  /** The order to apply the package. */
+  /** The order to apply the update package. */
   mandate: SignedOrder,
   soak: Soak,
-  /** In the order of the waves. */
+  /** The members' ids, in the sequence in which they commit. */
   members: list(Id, MAX_MEMBERS),
-  /** None while the members prepare. */
+  /**
+   * The groups of members that have been told to commit. `reach` counts the members up to and including that wave. The
+   * list is empty while the members prepare.
+   */
   waves: v.array(
     v.object({ reach: Count, startedAt: Count, committedAt: v.optional(Count), endedAt: v.optional(Count) }),
   ),
@@ -75,16 +81,16 @@ export const Order = v.object({
   format: v.literal(FORMAT),
   /** Grows with each write. */
   sequence: Count,
-  /** The command that has written it. */
+  /** The id of the command that wrote this record. */
   owner: Id,
-  /** The packages whose rollouts are done, oldest first. */
+  /** The update packages whose rollouts are done, oldest first. */
   chain: list(SignedOrder, MAX_CHAIN),
   withdrawn: list(SignedOrder, MAX_CHAIN),
-  /** The one that is under way. */
+  /** The rollout that is under way, if any. */
   rollout: v.optional(Rollout),
 });
 
-/** A member's part in a rollout. */
+/** How far a member has got in a rollout. `rollout` is the sequence number of that rollout's `mandate`. */
 export const Turn = v.object({
   rollout: Count,
   step: v.picklist(['prepared', 'soaking', 'passed', 'unchanged', 'failed']),
@@ -102,7 +108,7 @@ export const Presence = v.object({
   pid: Count,
   dir: v.string(),
   node: v.string(),
-  /** The fingerprints of the keys that it trusts. */
+  /** The fingerprints of the keys that the member trusts. */
   keys: v.array(v.string()),
   state: v.picklist(['serving', 'silent', 'ended']),
   version: Count,

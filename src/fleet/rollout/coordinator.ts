@@ -1,5 +1,5 @@
-// What `moult rollout` and `moult rollback --fleet` share: the list of members, the lock on the order, withdrawing a
-// package, and the report.
+// What `moult rollout` and `moult rollback --fleet` share: the list of members, the lock on the order, withdrawing an
+// update package, and the report.
 import type { KeyObject } from 'node:crypto';
 import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
@@ -28,7 +28,7 @@ export type RolloutEnding = Partial<Omit<FleetReport, 'members'>> & {
 };
 
 export class Coordinator {
-  /** The part of the whole progress that the next wait stands for. */
+  /** The range of the progress bar, from 0 to 1, that the next `waitFor` fills. */
   stretch = { from: 0, to: 1 };
   readonly #startedAt = Date.now();
   /** Unset if another command holds the lock. Then the coordinator only makes the report. */
@@ -45,7 +45,7 @@ export class Coordinator {
     roster.onNews = (presence) => this.#noteMove(presence);
   }
 
-  /** The `work` of a command runs only once the lock has been taken. */
+  /** Throws if the lock was not taken. That cannot happen in a command's `work`, which runs only with the lock. */
   get lock(): OrderLock {
     if (!this.#lock) throw new Error("the lock on the fleet's order has not been taken");
     return this.#lock;
@@ -80,7 +80,7 @@ export class Coordinator {
   #noteMove({ id, package: at }: Presence): void {
     const known = this.#moves.get(id) ?? { package: at };
     const move = known.package === at ? {} : { [this.#isGoingBack ? 'rolledBackAt' : 'updatedAt']: Date.now() };
-    // A member that fails its soak goes back before it is told to.
+    // A member that fails after its commit rolls back without being told to, so `#isGoingBack` may still be false.
     const isOwnRollback = known.updatedAt !== undefined && known.package !== at && at !== this.#target;
     this.#moves.set(id, { ...known, ...(isOwnRollback ? { rolledBackAt: Date.now() } : move), package: at });
   }
@@ -94,7 +94,7 @@ export class Coordinator {
     return withSignature(this.orders.address.name, { ...entry, seal: undefined }, this.orders.key);
   }
 
-  /** Waits until `isReady` holds of each of `ids`, and shows how far that is. */
+  /** Waits until `isReady` is true for each of `ids`, and reports the progress meanwhile. */
   async waitFor(phase: string, ids: string[], isReady: (id: string) => boolean, check?: () => void): Promise<void> {
     await this.roster.until(() => {
       if (this.lock.takenOver) throw this.lock.takenOver;
@@ -115,7 +115,10 @@ export class Coordinator {
     await this.waitFor(phase, ids, hasSettled);
   }
 
-  /** The members that still run what it withdraws. A halt leaves the package to those that had it before the rollout. */
+  /**
+   * The members that still run the update package which this halt or recall withdraws. For a halt, members that had it
+   * before the rollout do not count.
+   */
   holdersOf({ act, package: id, sequence }: SignedOrder): Presence[] {
     const wasTried = ({ turn }: Presence): boolean => turn?.rollout === sequence && turn.step !== 'unchanged';
     return this.roster.all.filter((member) => member.package === id && (act === 'recall' || wasTried(member)));

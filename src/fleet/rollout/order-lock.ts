@@ -8,7 +8,7 @@ import { FORMAT, Order, ORDER_KEY, readAs } from '../broker/records.js';
 import { fleetFinding } from '../findings.js';
 import { OUTAGE_MS } from './roster.js';
 
-/** The command stops, and leaves the order as it is. */
+/** An error that stops the command with a finding, and leaves the fleet's order as it is. */
 export class RolloutRefusal extends Error {
   constructor(readonly finding: Finding) {
     super(finding.message);
@@ -41,7 +41,10 @@ export class OrderLock {
     public order: Order,
   ) {}
 
-  /** A command that does not answer is taken for dead. If it is only slow, its next write fails. */
+  /**
+   * Takes the lock, unless the command that last wrote the order still answers. If that command is not dead but only
+   * slow, its next write fails.
+   */
   static async take(broker: Broker): Promise<OrderLock> {
     const { order } = await readOrder(broker);
     if (order && (await broker.ask(order.owner))) throw busy('another command is moving this fleet');

@@ -36,8 +36,8 @@ export class Participants {
   }
 
   /**
-   * The members in the order of the waves. Those that had the package already go last, since the first wave has to test
-   * something.
+   * The members in the sequence in which they commit. Those that had the update package already go last, so that the
+   * first wave really tests it.
    */
   get inOrder(): string[] {
     const rank = (id: string): number => ['prepared', 'unchanged'].indexOf(this.turnOf(id)!.step);

@@ -1,4 +1,5 @@
-// Takes a fleet one package back, ends a rollout that was cut short, or repeats a rollback that a member has refused.
+// Takes a fleet back by one update package, ends a rollout that was cut short, or repeats a rollback that a member has
+// refused.
 import { shortHash } from '../../base/text.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { FleetReport } from '../../model/fleet.js';
@@ -16,8 +17,8 @@ function endingOf(findings: Finding[], id?: string): RolloutEnding {
 }
 
 /**
- * Checks the key beforehand. Otherwise each member would refuse the recall, after the package had been dropped from the
- * chain.
+ * Returns findings unless every member trusts the key. Without this check, the members would refuse the recall only
+ * after the update package had been dropped from the order's `chain`.
  */
 function distrust({ roster }: Coordinator, { key }: CoordinatorOptions): Finding[] {
   if (!key) return [fleetFinding('unsigned-order', 'members leave a finished package only on a signed order')];
@@ -27,8 +28,8 @@ function distrust({ roster }: Coordinator, { key }: CoordinatorOptions): Finding
 }
 
 /**
- * The broker says which package is the last, and is not trusted. This keeps the user from signing the recall of another
- * package than they meant.
+ * Returns a finding unless `id` is the update package that the user named. The id comes from the broker, which is not
+ * trusted, and could otherwise get the user to sign the recall of another.
  */
 function mistaken(id: string, meant: string): Finding[] {
   if (id.startsWith(meant)) return [];
@@ -36,14 +37,14 @@ function mistaken(id: string, meant: string): Finding[] {
   return [{ ...finding, hint: '`moult status --fleet URL` shows what the members run' }];
 }
 
-/** `meant` is the start of the package's id, if the user has named one. */
+/** `meant` is the start of the update package's id, if the user has named one. */
 export function recall(orders: CoordinatorOptions, terms: OrderTerms, meant = ''): Promise<FleetReport> {
   return Coordinator.command(orders, async (fleet) => {
     const { rollout, chain, withdrawn } = fleet.lock.order;
     const isOwed = (entry: SignedOrder): boolean =>
       entry.sequence > (chain.at(-1)?.sequence ?? 0) &&
       fleet.holdersOf(entry).some(({ id }) => !fleet.roster.isGone(id));
-    // A failed package has to be gone from every member before the package before it can be recalled.
+    // A failed update package has to be gone from every member before its predecessor can be recalled.
     const open = rollout ? ({ ...rollout.mandate, act: 'halt' } as const) : withdrawn.findLast(isOwed);
     const last = chain.at(-1);
     const entry =

@@ -1,5 +1,5 @@
-// Rolls a package out: all members prepare, and then each wave commits and soaks. The progress is stored in the fleet's
-// order, so another command can resume it.
+// Rolls an update package out. All members prepare with a dry run. Then each wave (a group of members) commits, and
+// soaks (is watched for errors). The progress is stored in the fleet's order, so another command can resume it.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { count, shortHash } from '../../base/text.js';
 import { CommandError } from '../../client/failure.js';
@@ -33,7 +33,7 @@ export interface RolloutOptions extends CoordinatorOptions {
   soak: Soak;
   health?: string;
   dryRun?: boolean;
-  /** Set if the changed texts are wanted. */
+  /** If given, it is called with the old and new texts of the changed files. */
   onSources?(sources: PrepareReport['sources']): void;
   signal?: AbortSignal;
 }
@@ -46,7 +46,7 @@ class Halt extends Error {}
 class RolloutRun {
   #rollout!: Rollout;
   #members!: Participants;
-  /** The sequence of the first order that this command has written. */
+  /** The sequence number of the first order that this command has written. */
   #takenAt = 0;
   readonly #own: Finding[] = [];
   readonly #facts: Partial<Omit<FleetReport, 'members'>> = {};
@@ -170,7 +170,7 @@ class RolloutRun {
     wave.endedAt = Date.now();
   }
 
-  /** The last check begins after the soak is over. */
+  /** Repeats the user's health check during the soak, and once more after it. */
   async #watchHealth(soaking: Promise<void>): Promise<void> {
     const { health } = this.orders;
     const over = soaking.then(() => true);
@@ -194,7 +194,7 @@ class RolloutRun {
     return this.#ending(outcome, [...findings, ...left]);
   }
 
-  /** Adds the package to the chain, which makes members that joined meanwhile catch up. */
+  /** Adds the update package to the order's `chain`, which makes members that joined meanwhile catch up. */
   async #link(chain: SignedOrder[]): Promise<Finding[]> {
     const { fleet, orders } = this;
     const kept = [...chain, this.#rollout.mandate].slice(-MAX_CHAIN);
@@ -222,7 +222,10 @@ class RolloutRun {
     return { ...ending, findings: [...ending.findings, ...(await this.#link(this.fleet.lock.order.chain))] };
   }
 
-  /** The fleet has the package already. Members that are behind try again, on these terms. */
+  /**
+   * Handles a rollout of the update package that the fleet has already. Members that are behind try again, with this
+   * command's options.
+   */
   async #repeat(): Promise<RolloutEnding> {
     const { lock } = this.fleet;
     const { package: id, dryRun } = this.orders;

@@ -7,18 +7,18 @@ import { type Order, Presence, readAs, SILENCE_MS } from '../broker/records.js';
 /** How long a command waits for a broker that has gone. */
 export const OUTAGE_MS = 60_000;
 const POLL_MS = 20;
-/** Members that the store has missed are heard within this time. */
+/** How long to wait for answers to a roll call, which finds the members that the broker has no record of. */
 const ROLL_CALL_MS = 100;
 
 export class Roster {
-  /** The members whose programs have ended since the roll was called, even if they are back. */
+  /** The members whose programs have ended since the roster was opened, even if they are back. */
   readonly ended = new Set<string>();
   onNews: (presence: Presence) => void = () => {};
   readonly #heard = new Map<string, { presence: Presence; at: number }>();
 
   private constructor(private readonly broker: Broker) {}
 
-  /** It stays up to date until the broker is closed. */
+  /** Asks all members to report. The roster then stays up to date until the broker's connection is closed. */
   static async open(broker: Broker): Promise<Roster> {
     const roster = new Roster(broker);
     broker.hear('presence', (text) => roster.#hear(readAs(Presence, text), performance.now()));
@@ -29,7 +29,9 @@ export class Roster {
     return roster;
   }
 
-  /** The store remembers a member for a while after it has ended. */
+  /**
+   * Asks a member that has not reported whether it is there, since the broker still lists members that ended recently.
+   */
   async #inquire(id: string): Promise<void> {
     if (this.#heard.has(id) || !/^\w+$/.test(id)) return;
     const isThere = (await this.broker.ask(id)) !== undefined;
@@ -65,7 +67,10 @@ export class Roster {
     return this.all.filter(({ id }) => !this.isGone(id));
   }
 
-  /** Silence does not count while the broker is down, nor until members have had the time to come back to it. */
+  /**
+   * Whether the member has ended, or has been silent for too long. Silence counts only from when the broker last came
+   * up.
+   */
   isGone(id: string): boolean {
     const { presence, at = 0 } = this.#heard.get(id) ?? {};
     if (presence?.state === 'ended' || at === -Infinity) return true;

@@ -7,7 +7,7 @@ import { Roster } from './roster.js';
 
 export interface FleetStatus {
   fleet: string;
-  /** The last package whose rollout is done. */
+  /** The last update package whose rollout is done. */
   package?: string;
   /** `isRunning` is false if the rollout's command does not answer, which means that it was cut short. */
   rollout?: { package: string; reach: number; members: number; isRunning: boolean };

@@ -30,15 +30,18 @@ export interface ApplySettings extends UpdateSettings {
 export interface PackageSource {
   name: string;
   read(): Buffer;
-  /** For a fleet: the package that was ordered. A folder that has it already is then no reason to refuse. */
+  /**
+   * For a fleet: the id of the update package that was ordered. If it is set, a folder that has the new files already
+   * is not refused.
+   */
   id?: string;
-  /** What an earlier attempt on the same base has proved. */
+  /** The results of an earlier attempt's checks and proofs on the same release, so that they are not repeated. */
   admitted?: Admission;
 }
 
 /** How much a prover process may grow before a fresh one takes the remaining claims. */
 export const GROUP_BYTES = 32e6;
-/** Files that a program does not read for itself, or that the plan covers. */
+/** Files whose change needs no warning: the plan covers them, or a program is unlikely to read them as data. */
 const KNOWN =
   /(?:^|\/)(?:package(?:-lock)?\.json|pnpm-lock\.yaml|yarn\.lock|tsconfig.*\.json|LICEN[CS]E.*)$|\.(?:md|map|[cm]?[jt]s|tsx)$|node_modules\//;
 
@@ -52,7 +55,7 @@ function unfollowed({ program: { dir, files } }: Plan, moves: FileMove[]): Findi
     .map(({ path }) => ({ code: 'files-not-followed', severity: 'warning', file: path, line: 1, message, hint }));
 }
 
-/** What is known only after the commit. */
+/** The guarantees that can be stated only after the commit. */
 function lateGuarantees({ migration = {}, findings }: Report, { manifest }: UpdatePackage): Guarantee[] {
   const { objects = 0, bytes: size, tested } = migration;
   const isTyped = manifest.changes.some(({ path }) => isTypescript(path) && !path.includes('node_modules/'));
@@ -99,7 +102,10 @@ async function planChecked({ running, folders }: ProgramDescription): Promise<Pl
   return { ...(await typeChecked(running, planFromDisk(running, folders.dir))), folders };
 }
 
-/** Updates a program whose folder has the target already: it was deployed so, or shares the folder with another. */
+/**
+ * Updates a program whose folder has the new release already, because it was deployed so, or because another program
+ * shares the folder.
+ */
 async function followFolder(
   program: ProgramHandle,
   journal: FileJournal,

@@ -5,7 +5,7 @@ import { messageOf, usage } from '../../client/failure.js';
 import { pathFrom } from '../../client/folder.js';
 import { checkSize, MAX_BYTES } from '../envelope.js';
 
-/** Throws a Rejection, without reading it, if it is too large. */
+/** Throws a `Rejection` before reading the file if it is too large. */
 export function readPackageFile(path: string, cwd?: string): Buffer {
   const stats = statSync(pathFrom(cwd, path), { throwIfNoEntry: false });
   if (!stats?.isFile()) throw usage(`there is no file \`${path}\``, 'name the package that `moult pack` wrote');

@@ -16,7 +16,7 @@ import { inTransaction, pin, withFiles, withJournal } from './transaction.js';
 
 export type RollbackPlanner = (description: ProgramDescription) => PlannedUpdate;
 
-/** The migrations that a package has brought, as an update would have loaded them. */
+/** The migrations that an update package has brought, as an update would have loaded them. */
 interface PackageMigrations {
   files: Program['files'];
   leftBy: PastProgram['leftBy'];
@@ -35,7 +35,10 @@ function withoutMigrationsOf(running: RunningProgram, moves: FileMove[]): Runnin
   };
 }
 
-/** Call it before the package's files are taken back, since it reads them. */
+/**
+ * Finds the migrations that the update package added. It reads them from disk, so call it before the old files are
+ * restored.
+ */
 function migrationsOf(running: RunningProgram, moves: FileMove[]): PackageMigrations {
   const earlier = withoutMigrationsOf(running, moves);
   const { program, state } = planUpdate(earlier, followProgram(earlier, running.dir).program, { live: true });
@@ -45,7 +48,10 @@ function migrationsOf(running: RunningProgram, moves: FileMove[]): PackageMigrat
   };
 }
 
-/** For a process that started after the package was applied. It never ran the earlier version, so that is read from disk. */
+/**
+ * Plans the rollback of a process that started after the update package was applied. The process never ran the earlier
+ * version, so that version is read from the restored files.
+ */
 function planToRestoredFiles(
   { running, folders }: ProgramDescription,
   moves: FileMove[],
@@ -67,7 +73,10 @@ function planToRestoredFiles(
   };
 }
 
-/** A file of the package has been edited since. Restoring the old files would lose that edit, so all of them stay. */
+/**
+ * Adds a warning that `file` was edited after the update package was applied. Restoring the old files would lose that
+ * edit, so none is restored.
+ */
 function withWarning(planned: PlannedUpdate, file: string): PlannedUpdate {
   const warning: Finding = {
     code: 'wrong-base',

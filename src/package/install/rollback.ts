@@ -30,7 +30,7 @@ export async function rollBack(program: ProgramHandle, settings: UpdateSettings)
   return (await import('./revert.js')).revertPackage(program, settings, run, planRollback);
 }
 
-/** The version to return to ran in another process. */
+/** Thrown if the version to return to ran in another process, so that the rollback has to be a handover too. */
 class NeedsHandover extends Error {}
 
 function planRollback({ running, past, folders, version }: ProgramDescription): PlannedUpdate {
@@ -51,7 +51,10 @@ function planRollback({ running, past, folders, version }: ProgramDescription): 
   };
 }
 
-/** moult stores no addons, so a new process loads what the disk has. */
+/**
+ * Finds the addons that have changed on disk. The store has no copies of addons, so a new process could not load the
+ * earlier ones.
+ */
 function replacedAddons({ files }: Program): Finding[] {
   return files
     .filter(

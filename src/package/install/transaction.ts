@@ -18,7 +18,10 @@ import { lockFolder } from '../lock.js';
 import { cancelled, refusal } from '../rejection.js';
 import { actionOf, isFile } from '../tree.js';
 
-/** Locks the program's folder, and finishes what a killed command has left there. `version` is the one that runs. */
+/**
+ * Locks the program's folder, and finishes what a killed command has left there. `use` gets the running version's
+ * number.
+ */
 export async function withJournal(
   program: ProgramHandle,
   { answerTimeout, signal, dryRun }: UpdateSettings,
@@ -27,7 +30,8 @@ export async function withJournal(
   const journal = new FileJournal(program.record.folders.dir);
   const unlock = await lockFolder(journal.dir, signal);
   try {
-    // The program answers only after it has ended any commit that a killed command began.
+    // The program answers only after any commit that a killed command began, so `settle` below sees that commit's
+    // outcome.
     const { version } = await askStatus(program, answerTimeout);
     if (!unlock) return refusal(version, [cancelled().finding('.')], dryRun);
     journal.settle();
@@ -82,7 +86,10 @@ export function pin(
   return updateInPlace(program, 'update', { ...settings, strict: false, dryRun: false, onPlan: undefined }, planner);
 }
 
-/** Adds the changed files that are no loaded modules to the plan. They too make it another version. */
+/**
+ * Adds the changed files that are not loaded modules to the plan, so that an update of only such files is a new version
+ * too.
+ */
 export function withFiles(planned: PlannedUpdate, moves: FileMove[], receipt: Receipt): PlannedUpdate {
   const { plan } = planned;
   const named = new Set(plan?.changes.map(({ file }) => file));

@@ -1,4 +1,4 @@
-// Works out where a file's types and clauses go in the JavaScript that is emitted for it.
+// Works out where a file's types and `//@` clauses go in the JavaScript that is emitted for it.
 import type * as TS from 'oxc-parser';
 import type { ContractBinding } from '../../model/certificate.js';
 import { childrenOf, isMethod, nameOf, type Node, parse, rawValue } from '../../source/contracts/tree.js';
@@ -21,7 +21,9 @@ const fieldOf = (node: Node, name: string): unknown => Reflect.get(node, name);
 const LOWERED = /^TS(?:EnumDeclaration|ModuleDeclaration|ParameterProperty)$/;
 const MODIFIERS = ['accessibility', 'readonly', 'abstract', 'override', 'definite'];
 
-/** Whether the compiler erases the node. Imports count, since it drops those that only types and clauses use. */
+/**
+ * Whether the compiler erases the node. Imports count, since the compiler drops those that only types and clauses use.
+ */
 function isAnnotation(node: Node): boolean {
   const { type } = node;
   if (/^(?:Import|Export)\w*Declaration$/.test(type))

@@ -41,8 +41,8 @@ export function bound(source: string, path: string): BoundFile {
   const ours = outlineOf(text, path);
   const theirs = outlineOf(source, path);
   const hash = createHash('sha256').update(script).digest('hex');
-  // The next update is proved against the source, so the bound text must mean the same. If it does not, the source is
-  // used.
+  // The next update is proved against the source, so the annotated JavaScript must mean the same. If it does not, the
+  // source is used in its place.
   if (ours.shape !== theirs.shape)
     return {
       binding: { script: hash, edits: [[0, script.length, source]] },

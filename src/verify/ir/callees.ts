@@ -7,7 +7,9 @@ import { isContainer, isPrimitive, type Type } from './types.js';
 const memberKey = (node: Node): string | undefined =>
   node.type === 'PrivateIdentifier' ? `#${node.name}` : (nameOf(node) ?? stringIn(node));
 
-/** The code that a call runs: the function, its ghost statements, and for a constructor the field initialisers. */
+/**
+ * The code that a call runs: the function, its `//@ ghost` statements, and for a constructor the field initialisers.
+ */
 function codeOf({ facts: { node, role, owner }, module }: FunctionDeclaration): Node[] {
   const fields =
     owner && role === 'constructor' ? owner.ancestors.flatMap(({ members }) => members.filter(isField)) : [];

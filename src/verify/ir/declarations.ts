@@ -42,13 +42,13 @@ export interface FunctionFacts {
   owner?: ClassDeclaration;
   role: 'function' | 'method' | 'get' | 'set' | 'constructor' | 'static' | 'module' | 'converter';
   isPrivate?: boolean;
-  /** For a converter: its key in the migration. */
+  /** For a migration's converter: its key in the migration. */
   target?: string;
   /** The types of its parameters and result, which override its annotations. */
   signature?: { parameters: Type[]; result?: Type };
   /**
-   * For a proof of refinement: this function has the contract of `earlier`, from another version, and its body only
-   * calls `now`.
+   * Set on a stand-in that shows that a new function keeps an old contract. The stand-in has the contract of `earlier`,
+   * from the old version, and its body only calls `now`.
    */
   standsFor?: { earlier: FunctionDeclaration; now: FunctionDeclaration; meanings?: ReadonlyMap<string, Entity> };
 }

@@ -1,4 +1,5 @@
-// Lowers calls. The callee may be a declared function, a method, a built-in, a form such as `old`, or unknown.
+// Lowers calls to the intermediate form. The callee may be a declared function, a method, a built-in, a form such as
+// `old`, or unknown.
 import type * as TS from 'oxc-parser';
 import type { Clause } from '../../source/contracts/clauses.js';
 import { nameOf, type Node } from '../../source/contracts/tree.js';

@@ -1,4 +1,5 @@
-// Lowers expressions. Short circuits become choices, and compound assignments plain ones.
+// Lowers expressions to the intermediate form. `&&`, `||` and `??` become conditionals, and `a += b` becomes
+// `a = a + b`.
 import type * as TS from 'oxc-parser';
 import { type AnyFunction, isField, nameOf, type Node, propertyName, some } from '../../source/contracts/tree.js';
 import { globalNamed, lowerCall, lowerNew } from './lower-call.js';

@@ -1,4 +1,4 @@
-// Lowers the parts of a function: its parameters, its contract and its body.
+// Lowers a function's parameters, contract and body to the intermediate form.
 import type * as TS from 'oxc-parser';
 import type { Clause } from '../../source/contracts/clauses.js';
 import {
@@ -145,7 +145,7 @@ function superArguments(statement: Node): TS.Argument[] | undefined {
   return call?.type === 'CallExpression' && call.callee.type === 'Super' ? call.arguments : undefined;
 }
 
-/** Fields get their values when the parent's constructor has returned. */
+/** Lowers a constructor. The field initialisers are put right after the call of the parent's constructor. */
 function lowerConstructor(
   declaration: FunctionDeclaration,
   owner: ClassDeclaration,

@@ -1,4 +1,4 @@
-// Lowers the targets of declarations and assignments, including destructuring.
+// Lowers the targets of declarations and assignments, including destructuring, to the intermediate form.
 import { nameOf, type Node } from '../../source/contracts/tree.js';
 import { lowerExpression } from './lower-expression.js';
 import {
@@ -62,7 +62,7 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
     value.items.length === pattern.elements.length &&
     !value.items.some(({ isSpread }) => isSpread)
   ) {
-    // A swap such as `[a, b] = [b, a]` is not charged for an array.
+    // A swap such as `[a, b] = [b, a]` uses temporaries, so that its array does not count as an allocation.
     const items = value.items.map((item) => ({ variable: { name: '' }, value: item.value }));
     return [
       ...items.map((item): Statement => ({ kind: 'declare', line, ...item })),

@@ -1,4 +1,5 @@
-// Lowers statements. Every loop becomes one form, and every jump leaves a labelled block.
+// Lowers statements to the intermediate form. A loop becomes `loop` or `each`, and every `break` or `continue` leaves a
+// labelled block.
 import type * as TS from 'oxc-parser';
 import type { Clause } from '../../source/contracts/clauses.js';
 import {
@@ -35,7 +36,9 @@ export function claimsOf(clauses: Clause[], scope: LoweringScope): Claim[] {
   );
 }
 
-/** What a ghost statement declares is in scope for the clauses that follow it. */
+/**
+ * Lowers the `assert` and `ghost` clauses at `offset`. What a `ghost` statement declares is in scope for later clauses.
+ */
 function lowerClauses(offset: number, scope: LoweringScope): Statement[] {
   return (scope.isGhost ? [] : scope.context.module.clausesAt(offset, 'assert', 'ghost')).map((clause): Statement => {
     if (clause.keyword === 'assert') return { kind: 'assert', line: clause.line, claim: claimsOf([clause], scope)[0] };
@@ -50,7 +53,7 @@ function lowerClauses(offset: number, scope: LoweringScope): Statement[] {
   });
 }
 
-/** A name that a block declares shadows outer ones from the start of the block. */
+/** Marks the block's names as not yet declared, since they shadow outer ones from the start of the block. */
 function reserveNames(nodes: Node[], scope: LoweringScope): void {
   for (const node of nodes.flatMap((each): Node[] =>
     each.type === 'VariableDeclaration' ? each.declarations : [each],

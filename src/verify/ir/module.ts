@@ -33,7 +33,7 @@ export type Entity =
   | ModuleVariable
   | { kind: 'enum'; members: Map<string, LiteralValue> }
   | { kind: 'type'; node: TS.TSInterfaceDeclaration | TS.TSTypeAliasDeclaration; module: Module }
-  /** Something that the verifier does not look into. For `import * as name`, `module` is the imported one. */
+  /** Something that the verifier does not look into. For `import * as name`, `module` is the imported module. */
   | { kind: 'foreign'; module?: Module };
 
 const exportName = (node: TS.ModuleExportName): string => (node.type === 'Literal' ? node.value : node.name);
@@ -100,7 +100,7 @@ export class Module {
     return this.#lines.text(line - 1);
   }
 
-  /** The name, with the module added if another module could use the same one. */
+  /** A name that is unique in the project: `NAME in FILE`, or just `NAME` in the project's first module. */
   qualified(name: string): string {
     return this.project.first === this ? name : `${name} in ${this.name}`;
   }
@@ -147,7 +147,7 @@ export class Module {
     if (specifier !== undefined) this.#imports.set(`${specifier} ${name}`, { specifier, name });
   }
 
-  /** Of an overloaded function, the last signature is the one that counts. */
+  /** For an overloaded function, the last declaration replaces the earlier ones, and keeps their clauses. */
   #declareFunction(name: string, node: AnyFunction, statement: Node): void {
     const earlier = this.#values.get(name);
     const inherited =

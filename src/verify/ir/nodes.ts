@@ -1,4 +1,5 @@
-// The verifier's intermediate form. Names are resolved, and all syntax is reduced to a few constructs.
+// The verifier's intermediate form, in which names are resolved and all syntax is reduced to a few constructs.
+// Translating source into it is called lowering.
 import type { ClassDeclaration, FunctionDeclaration, ModuleVariable } from './declarations.js';
 import type { LiteralValue, Type } from './types.js';
 
@@ -15,7 +16,7 @@ export type TypedVariable = IrVariable & { type: Type };
 /** A function that is written inside another, such as a callback. */
 export interface Lambda {
   parameters: IrVariable[];
-  /** An expression body has become a `return`. */
+  /** An arrow function's expression body is lowered to a `return` statement. */
   body: Statement;
   /** The outer variables that it may assign. */
   assigned: IrVariable[];
@@ -97,7 +98,7 @@ export interface Contract {
   allocates: Claim[];
 }
 
-/** The fields that refer to something else, and hold no code of the node's own. */
+/** The keys that `partsOf` does not follow, since they hold references or clauses, and not the node's own code. */
 const LINKS = [
   'variable',
   'class',

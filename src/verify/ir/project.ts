@@ -10,8 +10,8 @@ import { Module } from './module.js';
 import { hasSubclassOf } from './replacements.js';
 
 /**
- * The sidecar, which declares an import's contracts: `contracts/NAME.d.ts` in a folder above the importer, or
- * `NAME.contracts.d.ts` beside a file.
+ * The path of the file that declares an import's contracts: `contracts/NAME.d.ts` in a folder above the importer, or
+ * `NAME.contracts.d.ts` beside the imported file.
  */
 function sidecarOf(specifier: string, importer: string): string | undefined {
   const beside = join(dirname(importer), `${specifier.replace(/\.[cm]?js$/, '')}.contracts.d.ts`);
@@ -45,7 +45,7 @@ export class IrProject {
 
   #follow(path: string): void {
     this.at(path);
-    // A Map's iteration reaches what is added during it.
+    // `imported` adds to `#modules` during this loop, so indirect imports are followed too.
     for (const module of this.#modules.values())
       for (const statement of module.program.body)
         if ('source' in statement && statement.source) this.imported(statement.source.value, module);

@@ -1,5 +1,5 @@
-// Turns type annotations into the verifier's types. One that it does not understand becomes `UNREAD`, of which nothing
-// is assumed.
+// Turns type annotations into the verifier's types. An annotation that it does not understand becomes `UNREAD`, of
+// which nothing is assumed.
 import type * as TS from 'oxc-parser';
 import { type AnyFunction, childrenOf, nameOf, type Node, some } from '../../source/contracts/tree.js';
 import { mappedType } from './mapped-types.js';

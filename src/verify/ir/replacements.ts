@@ -75,7 +75,7 @@ function replacesMethod(node: Node, module: Module, owner: ClassDeclaration, nam
       )
     );
   const isSubclass = module.classes.find((each) => each.node === node)?.ancestors.includes(owner);
-  // The parent of a mixin's class may be any.
+  // A mixin may extend any class, so it counts as related to `owner`.
   const isMixin =
     node.superClass && !module.classes.some((each) => each.node === node) && basesOf(node, module).length === 0;
   const isRelated = isSubclass || isMixin || basesOf(node, module).some(({ ancestors }) => ancestors.includes(owner));
@@ -92,8 +92,8 @@ function replacesMethod(node: Node, module: Module, owner: ClassDeclaration, nam
 }
 
 /**
- * Where the function is first replaced, as FILE:LINE. TypeScript allows an assignment to a function only through a
- * cast.
+ * Where the function is first replaced, as FILE:LINE. For a plain function only assignments through a cast are looked
+ * for, since TypeScript allows no others.
  */
 export function replacementOf({ name, module: home, facts: { owner, role } }: FunctionDeclaration): string | undefined {
   const member = name.slice(name.indexOf('.') + 1);

@@ -1,4 +1,5 @@
-// What lowering knows at one place in the code: the names in scope, and where jumps go.
+// What lowering (the translation to the intermediate form) knows at one place in the code: the names in scope, and
+// where jumps go.
 import type { Clause } from '../../source/contracts/clauses.js';
 import type { Node } from '../../source/contracts/tree.js';
 import { Unsupported } from '../unsupported.js';
@@ -23,7 +24,7 @@ export interface LoweringContext {
   module: Module;
   types: TypeReader;
   owner?: ClassDeclaration;
-  /** For a contract of an earlier version: what its names stood for then. */
+  /** For a contract of an earlier version: what its names stood for in that version. */
   meanings?: ReadonlyMap<string, Entity>;
   /** The clause that is being lowered. */
   clause?: Clause;

@@ -58,8 +58,8 @@ export function fits(atom: Atom, target: Atom, assumed = new Set<string>()): boo
 }
 
 /**
- * Assignability as in TypeScript, with classes compared by name. `fills` says if a migration gives a record its missing
- * fields, or all of them.
+ * Assignability as in TypeScript, with classes compared by name. `fills` says which fields of a record type a migration
+ * supplies: the `missing` ones, or `all`.
  */
 export function isAssignable(
   from: Type,

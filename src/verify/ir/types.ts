@@ -22,7 +22,7 @@ export interface ObjectType {
 /** One member of a union type. */
 export type Atom =
   | { kind: Primitive; literal?: LiteralValue }
-  /** `args` has the item's type, the key's and the value's, or the type that a call or an `await` gives. */
+  /** `args` is `[item]` for an array or Set, `[key, value]` for a Map, and `[result]` for a function or promise. */
   | { kind: 'array' | 'map' | 'set' | 'promise' | 'function'; args: Type[]; isReadonly?: boolean }
   | { kind: 'object'; shape: ObjectType; args: Type[] }
   /**

@@ -1,11 +1,11 @@
-// Splits a module into the units that an update may change: its top-level statements, and the members of its classes.
+// Splits a module into the parts that an update may change: its top-level statements, and the members of its classes.
 import { type Node, propertyName, rawValue, some, unexported } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from './declarations.js';
 import type { Module } from './module.js';
 
 export interface ChangeUnit {
   node: Node;
-  /** The function that it declares. */
+  /** The function that `node` declares, if any. */
   callee: FunctionDeclaration | undefined;
 }
 

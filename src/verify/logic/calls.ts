@@ -1,4 +1,5 @@
-// Executes calls. A function with a contract is known only by that contract. A helper without one is inlined.
+// Executes calls symbolically. A function with a contract is known only by that contract. A helper without one is
+// inlined.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression, Lambda, IrVariable } from '../ir/nodes.js';
 import { inferBindings } from '../ir/subtyping.js';
@@ -152,7 +153,10 @@ export function call(
     : dispatch(m, invocation, isVirtual);
 }
 
-/** A call under a policy. Events inside a function that the policy itself names do not count. */
+/**
+ * Executes a call while a policy (a rule on the order of calls) is checked. Calls inside a function that the policy
+ * names do not count.
+ */
 function callWatched(m: Machine, watch: PolicyWatch, invocation: Invocation, isVirtual: boolean): SymbolicValue {
   const { callee } = invocation;
   const { mode } = m;
@@ -212,8 +216,8 @@ export function blank(m: Machine, atom: Atom): [TermCase] {
 }
 
 /**
- * Ends the construction of an object. Its fields must be assigned now, and its invariants must hold from the next
- * boundary on.
+ * Ends the construction of an object. Its fields must be assigned now, and its invariants must hold wherever they are
+ * next checked, such as at the function's end.
  */
 export function finish(m: Machine, [{ term, atom }]: SymbolicValue): void {
   requireAssigned(m, term!, 'by the end');

@@ -44,7 +44,7 @@ import {
   type TermCase,
 } from './values.js';
 
-/** A sum of a few integers of this size is still exact, so the solver need not be asked. */
+/** A bound for numbers such as indexes. A sum of a few integers this small is exact, with no need to ask the solver. */
 const INDEX_LIKE = 2n ** 33n;
 
 export function holds(m: Machine, { expression, file, line }: Claim, state: Partial<PathState> = {}): Term {
@@ -230,7 +230,7 @@ export function locationsOf(m: Machine, claims: Claim[], state: Partial<PathStat
   );
 }
 
-/** The condition that the measures `after` are lexically smaller than `before`, and cannot fall for ever. */
+/** The condition that the measures `after` are lexicographically smaller than `before`, and cannot fall for ever. */
 export function descends(after: Term[], before: Term[]): Term {
   if (after.length === 0 || before.length === 0) return FALSE;
   return or(

@@ -41,7 +41,7 @@ export function entryOf(m: Machine, invocation: Invocation): PathState {
   });
 }
 
-/** Runs `action` with the callee's parameters, and with `old` meaning its entry. */
+/** Runs `action` with the callee's parameters, and with `old(…)` referring to the state `entry`. */
 export function inContract<T>(
   m: Machine,
   { callee, bindings }: Invocation,
@@ -156,7 +156,10 @@ export function callByContract(m: Machine, invocation: Invocation): SymbolicValu
   return callee.isAsync ? promiseOf(m, result) : m.paths.state.path === FALSE ? [] : sharpened(m, result);
 }
 
-/** A callee that is `inplace` stores or returns each object that it is given once at most. */
+/**
+ * Counts the references that the call adds to the heap. A callee with an `inplace` clause stores or returns each object
+ * that it is given at most once.
+ */
 function noteShares(m: Machine, callee: FunctionDeclaration, args: SymbolicValue[], result: SymbolicValue): void {
   const more = m.symbols.fresh('shares', INT);
   const given = args.map((each) => sharesOf(m, each)).reduce(add, ZERO);

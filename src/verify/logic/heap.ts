@@ -12,7 +12,7 @@ const CONTENTS: Record<string, Sort> = {
   items: arraySort(INT, VAL),
   length: INT,
   size: INT,
-  /** Counts a collection's deletions. Without one, its entries keep their order. */
+  /** Counts a collection's deletions. While the count stays the same, the entries keep their order. */
   removals: INT,
   has: arraySort(VAL, BOOL),
   values: arraySort(VAL, VAL),

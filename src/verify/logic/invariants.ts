@@ -153,8 +153,8 @@ function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
 }
 
 /**
- * The goals for every invariant to hold now. With `first`, only for the objects numbered `first` or later, from index
- * `from` of those seen.
+ * The goals for every invariant to hold now. Seen objects before the index `from` are skipped. With `first`, only seen
+ * objects whose number is at least `first` count.
  */
 export function boundaryGoals(m: Machine, from = 0, first?: Term): Goal[] {
   const { boundary, heap } = m.paths.state;
@@ -191,7 +191,7 @@ export function growHeap(m: Machine, cells?: Term): void {
   m.paths.update({ next, cells: add(m.paths.state.cells, m.objects.ghosts ? ZERO : more) });
 }
 
-/** Lets other code run. It keeps the invariants, and may change anything else. */
+/** Models a point where unknown code runs. That code keeps the invariants, and may change anything else. */
 export function interfere(m: Machine): void {
   if (m.paths.around || m.objects.ghosts)
     throw m.cursor.unsupported('a clause that awaits, or calls what has no contract');

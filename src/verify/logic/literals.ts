@@ -50,8 +50,8 @@ const isNamed = (field: LiteralFields[number]): field is [string, Expression] =>
 const SPREAD = 'a spread that is not of one record, at the start of a literal';
 
 /**
- * A spread is allowed only at the start. An object may have more properties than its type shows, and they would
- * overwrite earlier ones.
+ * A spread is allowed only at the start. The spread object may have more properties than its type shows, and those
+ * could overwrite fields written before it.
  */
 export function objectLiteral(m: Machine, fields: LiteralFields, expected: Type | undefined): SymbolicValue {
   if (fields.length === 0 || fields[0][0] !== undefined) return record(m, fields, expected);

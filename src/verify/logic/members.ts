@@ -54,7 +54,7 @@ import { callFunctionValue, callUnknown } from './waiting.js';
 
 /**
  * Runs `action` for each case that can have properties; `null` and `undefined` throw. If `action` returns undefined,
- * the access is outside the subset.
+ * the access counts as unsupported.
  */
 function onObject(
   m: Machine,
@@ -74,7 +74,10 @@ function onObject(
 
 const shown = (name: string): string => `\`${name.replace(/ of .*/, '')}\``;
 
-/** A converter reaches a private field by its name as a string. */
+/**
+ * The key of a field. A migration's converter writes `old['#count']`, which this resolves to a key such as
+ * `#count of Stack`.
+ */
 function keyIn(m: Machine, { atom }: ValueCase, name: string): string {
   const isConverter = m.cursor.frame.declaration.facts.role === 'converter' && name.startsWith('#');
   return (isConverter && [...fieldsOf(atom).keys()].find((key) => key.startsWith(`${name} of `))) || name;

@@ -36,7 +36,7 @@ export function raise(m: Machine, name: 'TypeError' | 'RangeError', cause: strin
 }
 
 /**
- * Returns the number of a new object. One that a clause makes is dropped with the clause, so it gets an arbitrary
+ * Returns the number of a new object. An object that a clause makes is dropped with the clause, so it gets an arbitrary
  * unused number.
  */
 export function allocate(m: Machine, atom: Atom): Term {

@@ -1,4 +1,4 @@
-// Evaluates operators, with JavaScript's conversions between primitives. Converting an object is outside the subset.
+// Evaluates operators, with JavaScript's conversions between primitives. Converting an object is not supported.
 import type { ClassDeclaration } from '../ir/declarations.js';
 import { classOf, isPrimitive, isReference } from '../ir/types.js';
 import {
@@ -118,7 +118,7 @@ function looselyEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   return or(and(isNullish(a), isNullish(b)), strictlyEqual(m, a, b));
 }
 
-/** Converts to a number. Converting a string, a bigint or an object is outside the subset. */
+/** Converts to a number. Converting a string, a bigint or an object is not supported. */
 export function toNumber(m: Machine, value: SymbolicValue): Num {
   const { numbers } = m;
   const others = value.filter((each) => !isNumeric(each));

@@ -1,5 +1,5 @@
-// Models a pure function with a loop or recursion as an uninterpreted function of its arguments and of what it reads.
-// Each use assumes its postconditions and unfolds its body once, which is sound only if it is proved to end.
+// Models a pure function with a loop or recursion as a solver function of its arguments and of what it reads. Each use
+// assumes its postconditions and unfolds (inlines) its body once, which is sound only if it is proved to end.
 import { walk } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { argumentsOf, isContainer, isPrimitive, isReference } from '../ir/types.js';
@@ -71,7 +71,7 @@ function inputsOf(m: Machine, { callee, self, args }: Invocation): Term[] {
       ),
     ];
   const identities = containers.flatMap(([a], i) => containers.slice(0, i).map(([b]) => equal(a.term!, b.term!)));
-  // Two collections with the same entries may have them in another order.
+  // Two Maps or Sets with the same entries may have them in another order, so their identity counts as an input too.
   const contents = ([{ atom, term }]: SymbolicValue): Term[] => [
     ...CONTENTS[atom.kind as 'array'].map((key) => heap.get(key, term!)),
     ...(atom.kind === 'array' ? [] : [term!]),

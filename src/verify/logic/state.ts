@@ -14,7 +14,9 @@ export interface PathState {
   next: Term;
   /** How many objects have been allocated since the function began. */
   cells: Term;
-  /** For `inplace`: how many references to the tracked object the heap has gained since the function began. */
+  /**
+   * For an `inplace` clause: how many references to `ObjectLog.tracked` the heap has gained since the function began.
+   */
   shares: Term;
   /** The number of the state that the policy's automaton is in. */
   phase: Term;

@@ -65,7 +65,7 @@ function executeEach(m: Machine, loop: StatementOf<'each'>): void {
   });
 }
 
-/** Ghost code never really runs, so it must end without throwing or jumping. */
+/** Code in a `//@ ghost` clause exists only for the proof, so it must end without throwing or jumping. */
 function executeGhost(m: Machine, { body, line }: StatementOf<'ghost'>): void {
   const outer = m.objects.ghosts;
   m.objects.ghosts = m.objects.ghostObjects;

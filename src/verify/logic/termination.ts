@@ -1,4 +1,5 @@
-// Shows that recursion ends, by the function's `decreases` or by a measure that is guessed from its parameters.
+// Shows that recursion ends, by a measure: a number that shrinks in each call. It comes from the `decreases` clause, or
+// is guessed from the parameters.
 import { hintKey } from '../hints.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { binary, type Expression, local } from '../ir/nodes.js';

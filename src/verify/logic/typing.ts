@@ -1,5 +1,5 @@
-// Connects types and values. A value from a caller, a callee or the heap is assumed to have its type. One that goes
-// there is proved to have it.
+// Connects types and values. A value from a caller, a callee or the heap is assumed to have its type. A value that is
+// passed, returned or stored is proved to have it.
 import { type ClassDeclaration, ERROR, ERRORS } from '../ir/declarations.js';
 import { fits } from '../ir/subtyping.js';
 import {

@@ -1,5 +1,5 @@
-// A symbolic value is a list of cases that exclude each other, such as "a number if c, else undefined". It follows the
-// code, and not the declared type.
+// A symbolic value is a list of cases that exclude each other, such as "a number if c, else undefined". The cases come
+// from what the code computes, and not from the declared type.
 import type { Lambda } from '../ir/nodes.js';
 import { type Atom, atomText, isContainer, isReference, type Primitive, type Type, union } from '../ir/types.js';
 import { and, BOOL, FALSE, ite, not, or, type Sort, type Term, theory, TRUE, VAL } from '../smt/terms.js';
@@ -13,9 +13,9 @@ export interface ValueCase {
   /** A boolean, a bigint, the number that identifies a string or an object, or for a type parameter the whole value. */
   term?: Term;
   num?: Num;
-  /** Its class is exactly the atom's, and not a subclass. */
+  /** The object's class is exactly the atom's, and not a subclass. */
   isExact?: boolean;
-  /** It has been thrown by code that has no contract. */
+  /** The value has been thrown by code that has no contract. */
   isForeign?: boolean;
   /**
    * These are for values that must be used at once and cannot be stored: a callback, the result of an async call, or an

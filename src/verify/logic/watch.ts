@@ -1,5 +1,5 @@
-// Follows a policy's automaton through calls. A callee that can cause events is inlined, or is proved to end in the
-// state that it began in.
+// Checks a policy, a state machine over the calls, returns and throws (the events) of named functions. A callee that
+// can cause events is inlined, or is proved to end in the state that it began in.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { equal, int, ite, not, or } from '../smt/terms.js';
 import type { Machine } from './machine/machine.js';

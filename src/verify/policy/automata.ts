@@ -1,4 +1,5 @@
-// Reads one automaton of a policy file. docs/proving-updates.md has the format.
+// Reads one automaton of a policy file: a state machine that says in which order functions may be called.
+// docs/proving-updates.md has the format.
 import type { PolicyEvent } from '../logic/watch.js';
 
 const MAX_STATES = 32;
@@ -6,7 +7,7 @@ const MAX_STATES = 32;
 export interface Transition {
   from: number;
   event: PolicyEvent;
-  /** Such as `src/db.ts#Pool.begin`. */
+  /** The function that the event is about, such as `src/db.ts#Pool.begin`. */
   target: string;
   to: number;
 }

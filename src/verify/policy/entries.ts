@@ -1,5 +1,5 @@
-// Finds the entry points at which a policy is proved: the functions that lead to its events, and that no other function
-// calls.
+// Finds the entry points at which a policy is proved: the functions that lead to a function that it names, and that no
+// other function calls.
 import { relative, resolve } from 'node:path';
 import type { ProofJob } from '../../model/proof.js';
 import { readText } from '../../source/decode.js';

@@ -1,4 +1,4 @@
-// Checks a function against one automaton of a policy, both by a proof and in a real run.
+// Checks a function against one automaton of a policy, both by a proof and by really calling it.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { attempted, type Knowledge } from '../knowledge.js';
 import { type ProofLibrary, Machine, type Mode } from '../logic/machine/machine.js';

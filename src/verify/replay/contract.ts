@@ -126,8 +126,8 @@ function frameOf(call: ReplayedCall, layer: FunctionDeclaration): (object: objec
 }
 
 /**
- * The methods whose clauses of this kind apply. The base method always counts, since having no such clause allows
- * nothing.
+ * Those of `root` and the methods it overrides whose clauses of this kind apply. The base method always counts, since a
+ * missing clause there means that nothing is allowed.
  */
 const layersWith = (root: FunctionDeclaration, keyword: string): FunctionDeclaration[] =>
   root.layers.filter((layer, i, all) => clausesOf(layer, keyword).length > 0 || i === all.length - 1);
@@ -143,7 +143,10 @@ function checkThrow(call: ReplayedCall, root: FunctionDeclaration, error: unknow
   }
 }
 
-/** `cells` counts only the new objects that are still reachable, since no others can be seen. */
+/**
+ * Checks the clauses after a return. `cells` counts only the new objects that are still reachable, since no others can
+ * be seen.
+ */
 function checkReturn(call: ReplayedCall, root: FunctionDeclaration, result: unknown, cells: number): void {
   const { monitor } = call.copy;
   const clause = root.layers.map((layer) => brokenClause(call, layer, ['ensures'], result)).find(Boolean);
@@ -158,8 +161,8 @@ function checkReturn(call: ReplayedCall, root: FunctionDeclaration, result: unkn
 }
 
 /**
- * Makes a call of the values, with `this` first if there is one. Ends the run if they break a precondition or an
- * invariant.
+ * Splits `values` into `this`, if there is one, and the arguments. Throws `Inconclusive` if they break a precondition
+ * or an invariant.
  */
 export function admitted(copy: Copy, root: FunctionDeclaration, values: unknown[]): ReplayedCall {
   const [self, ...args] = root.self && root.facts.role !== 'constructor' ? values : [undefined, ...values];

@@ -92,8 +92,8 @@ export class Guesses {
 
   #fill(object: object, atom: Atom, depth: number, alike: object[]): void {
     const [first, second] = argumentsOf(atom);
-    // A container is reused as an alias only at the level of parameters, since one that an object owns must not be
-    // shared.
+    // Only a container that is itself a parameter may be reused for another value, since one that an object owns must
+    // not be shared.
     if (depth === 1 || atom.kind === 'object') this.#made.set(atomText(atom), [...alike, object]);
     const size =
       depth > MAX_DEPTH || !['array', 'map', 'set'].includes(atom.kind)
@@ -111,7 +111,7 @@ export class Guesses {
     for (const [name, { type }] of fieldsOf(atom)) putField(object, name, this.#value(type, depth));
   }
 
-  /** Later rounds have larger values. */
+  /** Makes the next input. Later rounds have larger values. */
   next(round: number): unknown[] {
     const { inputs, variables } = this.subject;
     this.#style = {

@@ -1,5 +1,5 @@
-// Turns a model from the solver into a real input. It first lists the terms to ask for, down to the depth of a small
-// input.
+// Turns a model (the solver's example of a failure) into a real input. It first lists the terms whose values it needs,
+// down to the depth of a small input.
 import { argumentsOf, atomText, fieldsOf } from '../ir/types.js';
 import { readGlobal } from '../logic/globals.js';
 import { itemAt, lengthOfArray } from '../logic/library/arrays.js';
@@ -71,8 +71,8 @@ export class ModelProbe {
     if (double) return () => readDouble(double());
     const whole = this.#integer(num.whole);
     const part = this.#integer(num.part);
-    // A small rank only orders fractions, so any fraction in that order will do. A large rank holds the bits of a
-    // literal.
+    // `part` is the rank of the fraction (see `Integers`). A small rank only orders fractions, so any fraction in that
+    // order will do. A large rank holds the bits of a literal.
     const fraction = (rank: bigint): number =>
       rank < 2n ** 64n ? Number(rank) / (Number(rank) + 1) : Number(rank >> 974n) / 2 ** 100;
     return () => (part() < 0n ? NaN : Number(whole()) + fraction(part()));

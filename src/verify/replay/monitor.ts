@@ -1,5 +1,5 @@
-// Watches one run of the copied code: it records the path and the first failure, and implements `old`, `forall` and the
-// like.
+// Watches one execution of the copied code: it records the path and the first failure, and implements `old`, `forall`
+// and the like.
 import { types } from 'node:util';
 import type { Clause } from '../../source/contracts/clauses.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
@@ -15,7 +15,7 @@ export class Violation {
   ) {}
 }
 
-/** The run shows nothing: the input breaks a precondition, or the code needs something that the copy lacks. */
+/** The execution shows nothing: the input breaks a precondition, or the code needs something that the copy lacks. */
 export class Inconclusive {}
 
 export const violationOf = (clause: Clause): Violation =>
@@ -40,7 +40,7 @@ export class Monitor {
   path: number[] = [];
   /** The first failure counts, even if the code catches it. */
   failure: Violation | Inconclusive | undefined;
-  /** What came of the run, such as "returns 3". */
+  /** What came of the execution, such as "returns 3". */
   outcome = '';
   steps = 0;
   /** The variables of modules, as properties. */

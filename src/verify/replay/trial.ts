@@ -1,4 +1,4 @@
-// Runs a subject on one input, and describes the counterexample if a claim fails.
+// Runs the code of a `ProofSubject` on one input, and describes the counterexample if a claim fails.
 import type { ProofResult } from '../../model/proof.js';
 import { isUnread, reaches } from '../ir/types.js';
 import { type ProofSubject, variablesNamedBy } from '../subject.js';
@@ -49,7 +49,7 @@ export function tryInput(copy: Copy, subject: ProofSubject, make: () => unknown[
       subject.perform!(copy, values.slice(0, inputs.length));
     });
   } catch (error) {
-    // A run that has been cut short counts as a long one.
+    // An attempt that was cut short, as by the time limit, uses up the limit on steps, so no more inputs are guessed.
     if (!monitor.failure && !(error instanceof Inconclusive)) monitor.steps = Infinity;
   }
   const { failure, outcome, path } = monitor;

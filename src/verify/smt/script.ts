@@ -20,7 +20,7 @@ export class SmtScript {
     this.#lines.push(`(assert ${this.nameOf(term)})`);
   }
 
-  /** Defines the term, which must have no free variables, and returns its name. */
+  /** Defines the term, which must not use an outer quantifier's variable, and returns its name. */
   nameOf(term: Term): string {
     let name = this.#names.get(term);
     if (name !== undefined) return name;

@@ -30,7 +30,7 @@ export interface Query {
 
 export interface SolverAnswer {
   status: 'sat' | 'unsat' | 'unknown';
-  /** As Z3 writes them. With `unknown` they are only a guess. */
+  /** The values of the query's `probes`, as Z3 writes them. With `unknown` they are only a guess. */
   values?: string[];
 }
 
@@ -98,7 +98,7 @@ export class Solver {
     try {
       if (this.#folder) writeWhole(join(this.#folder, key), JSON.stringify(answer));
     } catch {
-      // It is solved again next time.
+      // The cache is optional: the query is just solved again next time.
     }
     return answer;
   }

@@ -14,7 +14,7 @@ export interface Term {
   op: string;
   args: Term[];
   sort: Sort;
-  /** The bound variables that are free in it. */
+  /** The variables in this term that belong to a quantifier outside it. */
   free: Term[];
   /** The serial number of the newest symbol in it. */
   newest: number;
@@ -150,7 +150,7 @@ export function forall(variables: Term[], body: Term): Term {
   return used.length === 0 ? body : make('forall', 'forall', BOOL, [...used, body]);
 }
 
-/** Tells the solver to use a quantified fact only for terms like `pattern`, if that is one that it can match. */
+/** Tells the solver to use a quantified fact only for terms like `pattern`, if the solver can match such a pattern. */
 export function triggered(body: Term, pattern: Term): Term {
   const isMatchable = ({ form, op, args, free }: Term): boolean =>
     free.length === 0 ||

@@ -22,7 +22,7 @@ interface Instance {
   exports: { __indirect_function_table: FunctionTable };
 }
 
-/** TypeScript declares it only among the types of browsers. */
+/** TypeScript declares `WebAssembly` only among the types of browsers. */
 declare const WebAssembly: {
   instantiate(bytes: Uint8Array, imports: object): Promise<{ instance: Instance; module: unknown }>;
 };
@@ -32,14 +32,14 @@ export type RunSmtLib = (commands: string) => string;
 const require = createRequire(import.meta.url);
 
 /**
- * Z3 is 35 MB of WebAssembly, and a proof runs little of it, and little of that for long. So V8 is to check a function
- * only when it is first called, and to optimise only those that run far more than its default asks.
+ * Z3 is 35 MB of WebAssembly, of which a proof runs little, and mostly briefly. These flags make V8 validate a function
+ * only on its first call, and optimise only the very hottest.
  */
 const V8_FLAGS = ['--wasm-lazy-validation', '--wasm-tiering-budget=200000000'];
 
 /**
- * Each C++ call that may throw goes through JavaScript, where this build of Z3 asserts that its table of functions is
- * unchanged. The lookup takes a fifth of the solver's time. Only callbacks change the table, and moult registers none.
+ * Caches `table.get`, which otherwise takes a fifth of the solver's time: this build of Z3 calls it for each C++ call
+ * that may throw. That is safe, since only callbacks change the table, and moult registers none.
  */
 function cacheLookups(table: FunctionTable): void {
   const lookUp = table.get.bind(table);
@@ -56,7 +56,10 @@ async function instantiateWasm(imports: object, receive: (instance: Instance, mo
   receive(instance, module);
 }
 
-/** A string argument would go on WebAssembly's small stack, so the text is copied to its heap. */
+/**
+ * Starts Z3, and returns a function that runs SMT-LIB commands. That function copies the text to WebAssembly's heap,
+ * since a string argument would go on its small stack.
+ */
 export async function startZ3(): Promise<RunSmtLib> {
   const { init } = require('z3-solver/build/low-level/index.js') as {
     init(load: unknown, overrides: object): Promise<LowLevel>;

@@ -1,5 +1,5 @@
-// Amortised analysis pays for each allocation from a potential: a constant, plus a rate for each unit of a size. An
-// `Account` is that potential at one point.
+// The analysis of memory treats allocations as costs, paid from a budget that is called the potential: a constant, plus
+// a rate for each unit of a size, such as `3 + 2 * items.length`. An `Account` is the potential at one point.
 import type { Expression } from '../ir/nodes.js';
 import { type Atom, fieldsOf, isContainer, type Type } from '../ir/types.js';
 import { type LinearForm, type LinearProgram, NONE } from './linear.js';
@@ -14,7 +14,9 @@ export interface Measure {
   field?: string;
   isContainer: boolean;
   origin: ContainerOrigin;
-  /** For the distance that a loop has left: the measure where it ends, and the counter that moves towards it. */
+  /**
+   * Set if this is the distance that a loop has left. In `i < n`, `high` is the measure of `n` and `low` that of `i`.
+   */
   gap?: { high: Measure | undefined; low: Measure | undefined };
 }
 
@@ -65,7 +67,7 @@ export class Measures {
     if (expression.kind === 'local' || expression.kind === 'global') return this.of(expression.variable, field, []);
     if (expression.kind !== 'field' || field !== undefined || outline.calleesOf(expression).length > 0)
       return undefined;
-    // A converter has only the plain name of a private field.
+    // A migration's converter names a private field as `#count`, while its key is `#count of Stack`.
     const keys = outline.typeOf(expression.object).flatMap((atom) => [...fieldsOf(atom).keys()]);
     const name = keys.find((key) => key.startsWith(`${expression.name} of `)) ?? expression.name;
     return this.at(expression.object, outline.isOn(expression, isSized) ? undefined : name);

@@ -1,4 +1,5 @@
-// Infers how many cells a function makes at most, as a linear function of the sizes of its inputs.
+// Infers how many cells (objects, arrays, Maps and Sets) a function makes at most, as a linear function of the sizes of
+// its inputs.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import type { Type } from '../ir/types.js';
@@ -8,10 +9,7 @@ import { type LinearForm, LinearProgram, NONE, plus, type Solution, valueOf } fr
 import { SpaceOutline, type RootVariable } from './outline.js';
 import { chargeStatement } from './statements.js';
 
-/**
- * Each call is analysed anew, so that it can pass on what its caller needs. This keeps the linear program from
- * exploding.
- */
+/** The limit on the size of the linear program. It can grow fast, since a callee is analysed anew for each call. */
 const MAX_UNKNOWNS = 5000;
 
 /** A bound on allocation: `constant`, plus `factor` times each size, all divided by `denominator`. */
@@ -21,7 +19,7 @@ export interface SpaceBound {
   denominator: bigint;
 }
 
-/** The types of a function's expressions, if it is inside the subset. */
+/** The types of a function's expressions, if the verifier supports its code. */
 export type Observe = (callee: FunctionDeclaration) => ReadonlyMap<Expression, Type> | undefined;
 
 export class Amortisation implements Analysis {
@@ -93,7 +91,7 @@ export class Amortisation implements Analysis {
     return signature;
   }
 
-  /** The bound that the solution gives, or undefined if it does not solve the program. */
+  /** The bound that the solution gives, or undefined if it does not solve the linear program. */
   boundFrom(solution: Solution): SpaceBound | undefined {
     if (!this.program.isSolvedBy(solution)) return undefined;
     const terms = [...this.#before.rates].map(([measure, rate]) => ({

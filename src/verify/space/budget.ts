@@ -15,7 +15,7 @@ export interface Signature {
   resultRate: LinearForm;
 }
 
-/** What a cell costs, and each item or field in it. */
+/** The cost of a cell (an object, array, Map or Set), and of each item or field in it. */
 export interface Prices {
   unit: 'cells' | 'bytes';
   cell: bigint;
@@ -104,7 +104,8 @@ export class SpaceBudget {
   }
 
   /**
-   * Pays for new items. Every measure that may be this container's size has to keep its rate, so that is paid for too.
+   * Pays for adding items to a container. Each measure that may be this container's size grows too, so its rate is paid
+   * for each item as well.
    */
   grow(container: Expression, items: number): void {
     const origin = this.outline.originOf(container);

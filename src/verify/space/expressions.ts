@@ -1,4 +1,5 @@
-// Charges an expression for the cells that it allocates, plus `rate` for each unit of its value's size.
+// Charges an expression to the account (see account.ts): for the objects that it allocates, plus `rate` for each unit
+// of its value's size.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { type Expression, junctionIn, type Lambda, type AssignTarget, type IrVariable } from '../ir/nodes.js';
 import { dimensionsOf, type Measure } from './account.js';

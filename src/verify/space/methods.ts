@@ -1,4 +1,4 @@
-// Charges for the methods of arrays, Maps, Sets and strings.
+// Charges the account (see account.ts) for what the methods of arrays, Maps, Sets and strings allocate.
 import type { Expression, Lambda } from '../ir/nodes.js';
 import { isContainer, isPrimitive } from '../ir/types.js';
 import { type SpaceBudget, NoBound } from './budget.js';
@@ -10,7 +10,10 @@ import { repeatFor } from './statements.js';
 
 type Method = Extract<Expression, { kind: 'method' }>;
 
-/** Their results are no larger than their receivers. */
+/**
+ * The methods whose result is no larger than the receiver, or for `concat` than the receiver and the arguments
+ * together.
+ */
 const NO_LARGER = /^(?:slice|substring|map|filter|toReversed|toSorted|sort|reverse|fill|keys|values|entries|concat)$/;
 
 function chargeWithCallback(
@@ -19,7 +22,7 @@ function chargeWithCallback(
   lambda: Lambda,
   rate: LinearForm,
 ): void {
-  // A sort compares more often than there are items.
+  // A sort calls its callback more than once for each item, so there is a bound only if the callback costs nothing.
   const isFree = (): boolean => lambda.isSimple && b.outline.isQuiet(callback);
   if ((/sort/i.test(name) && !isFree()) || !rest.every((each) => b.outline.isQuiet(each))) throw new NoBound();
   for (const each of rest) charge(b, each);

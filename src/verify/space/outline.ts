@@ -1,4 +1,4 @@
-// What the analysis of space needs to know of one function: types, callees, and which containers are its own.
+// What the analysis of memory needs to know of one function: types, callees, and which containers are its own.
 import type { FunctionDeclaration, ModuleVariable } from '../ir/declarations.js';
 import { type Expression, partsOf, type Statement, type IrVariable } from '../ir/nodes.js';
 import { classOf, isContainer, type Type } from '../ir/types.js';
@@ -18,7 +18,7 @@ export class SpaceOutline {
   readonly #assigned = new Set<RootVariable>();
   readonly #origins = new Map<RootVariable, ContainerOrigin>();
 
-  /** `observed` has no entry for code that cannot be reached. */
+  /** `observed` gives each expression's type. It has no entry for code that cannot be reached. */
   constructor(
     readonly declaration: FunctionDeclaration,
     private readonly observed: ReadonlyMap<Expression, Type>,

@@ -1,4 +1,5 @@
-// What tests and assignments say about measures, and how a number's size follows from its parts.
+// Works out what tests and assignments say about sizes (the `Measure`s of account.ts), and how a number's size follows
+// from its operands.
 import { type Expression, junctionIn, literal, partsOf, type AssignTarget } from '../ir/nodes.js';
 import { dimensionsOf, type Measure } from './account.js';
 import type { SpaceBudget } from './budget.js';
@@ -18,7 +19,7 @@ export function wholeIn(expression: Expression): number | undefined {
   return Number.isInteger(value) && value >= 0 && value < 2 ** 32 ? value : undefined;
 }
 
-/** As `low < high` or `low <= high`. */
+/** Rewrites a comparison as `low < high` or `low <= high`. */
 export function ordered({ operator, left, right }: Binary): { low: Expression; high: Expression; isStrict: boolean } {
   return {
     ...(operator[0] === '<' ? { low: left, high: right } : { low: right, high: left }),
@@ -42,7 +43,7 @@ export function isNotNegative(b: SpaceBudget, expression: Expression): boolean {
 export function learnFrom(b: SpaceBudget, test: Expression, holds: boolean): void {
   if (test.kind === 'unary' && test.operator === '!') return learnFrom(b, test.operand, !holds);
   const junction = junctionIn(test);
-  // An effect of the second operand may have overtaken the first.
+  // A side effect of the second operand may undo what the first has shown. Then only the second counts.
   if (junction?.isAnd === holds)
     for (const part of b.outline.isQuiet(junction.second) ? [junction.first, junction.second] : [junction.second])
       learnFrom(b, part, holds);
@@ -59,7 +60,7 @@ export function learnFrom(b: SpaceBudget, test: Expression, holds: boolean): voi
   if (least !== undefined) b.learn(b.measures.at(high), least + Number(isStrict));
 }
 
-/** `size` is at most that of a part, divided by `by`. */
+/** Charges `rate` for each unit of `dividend / by`, by charging at least `rate / by` for each unit of the dividend. */
 function chargeQuotient(b: SpaceBudget, dividend: Expression, by: number, rate: LinearForm): void {
   const share = rate.size > 0 ? b.program.unknown() : NONE;
   b.program.take(plus(NONE, share, BigInt(by)), rate);
@@ -104,7 +105,7 @@ export function stepIn(expression: Expression): { place: AssignTarget; by: numbe
   return operand?.kind === 'local' ? { place: operand, by: isUp ? 1 : -1 } : undefined;
 }
 
-/** Moves every measure that depends on the counter. What gets smaller frees its share. */
+/** Adds `by` to a counter. A measure that grows by that costs its rate, and one that shrinks pays its rate back. */
 export function takeStep(b: SpaceBudget, counter: Measure, by: number): void {
   const wasNotNegative = b.account?.known.has(counter);
   for (const [measure, rate] of b.account?.rates ?? []) {
@@ -116,7 +117,9 @@ export function takeStep(b: SpaceBudget, counter: Measure, by: number): void {
   if (wasNotNegative && by > 0) b.learn(counter, 0);
 }
 
-/** How far a loop's test is from failing, paid for at a new rate. */
+/**
+ * Makes a measure for the distance that a loop has left, such as `n - i` for `i < n`, and charges a new rate for it.
+ */
 export function openGap(b: SpaceBudget, test: Binary): Measure | undefined {
   const { low, high, isStrict } = ordered(test);
   const isPlain = (part: Expression): boolean => wholeIn(part) !== undefined || b.measures.at(part) !== undefined;
@@ -134,7 +137,7 @@ export function openGap(b: SpaceBudget, test: Binary): Measure | undefined {
     gap: { low: b.measures.at(low), high: b.measures.at(end) },
   };
   const rate = b.program.unknown();
-  // From 1 up to and with the end is as far as from 0 up to it.
+  // `i <= n` takes one more iteration than `i < n`, unless `i` is known to start at 1 or more.
   const isExtra = !isStrict && !(wholeIn(low) ?? b.leastOf(gap.gap.low));
   charge(b, high, rate);
   if (isExtra) charge(b, literal(1), rate);

@@ -1,4 +1,5 @@
-// Charges for statements. A loop has to leave its account as it found it, and is paid by what gets smaller.
+// Charges statements to the account (see account.ts). Each iteration of a loop has to leave the account's rates as they
+// were, so it is paid for by a size that shrinks.
 import { comparisonsIn, type Expression, type IrLoop, type Statement } from '../ir/nodes.js';
 import { isContainer } from '../ir/types.js';
 import { type Account, joinAccounts, type Measure, settle } from './account.js';
@@ -7,7 +8,7 @@ import { charge, chargeBinding } from './expressions.js';
 import { type LinearForm, NONE, plus } from './linear.js';
 import { learnFrom, openGap } from './sizes.js';
 
-/** `turn` returns the account with which the loop ends. */
+/** Charges a loop. `turn` charges one iteration, and returns the account with which the loop ends. */
 function around(b: SpaceBudget, turn: () => Account | undefined): void {
   if (!b.account) return;
   const head: Account = {
@@ -22,7 +23,10 @@ function around(b: SpaceBudget, turn: () => Account | undefined): void {
   b.account = ended;
 }
 
-/** One turn for each unit of the expression's size. The result has that size too, and carries `resultRate`. */
+/**
+ * Charges `body` once for each unit of the collection's size. The loop's result, as of `map`, has that size too, and is
+ * charged `resultRate` for each unit.
+ */
 export function repeatFor(b: SpaceBudget, collection: Expression, resultRate: LinearForm, body: () => void): void {
   const isView =
     collection.kind === 'method' &&
@@ -53,7 +57,9 @@ function chargeLoop(b: SpaceBudget, { test, body }: IrLoop): void {
   });
 }
 
-/** A throw may come from anywhere, so what follows it is paid from cells that are put by. */
+/**
+ * A throw may come from anywhere, so `catch` and `finally` are paid from reserves that are set aside before the `try`.
+ */
 function chargeTry(b: SpaceBudget, { body, error, handler, finalizer }: Extract<Statement, { kind: 'try' }>): void {
   const earlier = b.jumps.length;
   const reserves = [handler, finalizer].map((part) => (part ? b.program.unknown() : NONE));

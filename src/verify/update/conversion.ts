@@ -35,7 +35,7 @@ export interface ConversionClaim {
   converters: FunctionDeclaration[];
   /** The converters of the other direction, whose relations have to hold too. */
   mirrors: FunctionDeclaration[];
-  /** Where it is reported, if it has no converter. */
+  /** Where the result is reported if there is no converter. */
   place: FunctionDeclaration;
 }
 
@@ -185,7 +185,7 @@ export function runConverter(copy: Copy, { module, facts }: FunctionDeclaration,
   return outcome.isThrown ? copy.monitor.fail(new Violation('the converter throws')) : outcome.result;
 }
 
-/** Really converts an old object. */
+/** Converts a real object by running the converters, to test a counterexample. */
 export function converted(copy: Copy, { next: atom, slots, converters }: ConversionClaim, old: any): object {
   const next = copy.make(atom);
   for (const { name, from } of slots) putField(next, name, from && old[propertyFor(from)]);
@@ -213,8 +213,8 @@ function perform(copy: Copy, conversion: ConversionClaim, old: unknown): void {
 }
 
 /**
- * Whether the conversion can be run. It cannot if that needs to know which values the program changed, or to convert
- * nested instances.
+ * Whether the conversion can be run on a test input. It cannot if it depends on which values the program has changed,
+ * or has to convert nested instances.
  */
 export const isReplayable = (slots: ValueSource[]): boolean =>
   slots.every(({ from, initial, type }) => !from || !(initial || hasInstances(type)));

@@ -33,14 +33,14 @@ export interface Direction {
    * imply the old ones.
    */
   label: 'converter' | 'down' | 'held invariant';
-  /** The steps that lead the other way, whose relations then have to hold. */
+  /** The migration's parts for the opposite direction, whose `relation` clauses then have to hold. */
   inverse?: MigrationSteps;
 }
 
 const fileOf = ({ name }: Module): string => (name.startsWith(OLD) ? name.slice(OLD.length) : name);
 const fullName = (module: Module, name: string): string => `${fileOf(module)}#${name}`;
 
-/** A converter may name its target by either version's name. */
+/** The converters for a class or variable. A converter may name its target as either version does. */
 function convertersFor(
   { steps }: Direction,
   part: 'classes' | 'variables',
@@ -98,8 +98,8 @@ function holdsConverted(direction: Direction, type: Type): boolean {
 }
 
 /**
- * Whether a kept value may lack its new type. It allows for records getting their new fields, and for records that have
- * a converter.
+ * Whether a kept value may lack its new type. Fields that a record type gains do not count, and nor do record types
+ * that have a converter.
  */
 function isNarrowed({ steps }: Direction, old: Type, next: Type): boolean {
   const isConverted = (atom: Atom): boolean =>

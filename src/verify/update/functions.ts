@@ -1,5 +1,5 @@
 // Lists what an update must prove about functions: each new one meets its contract, and that contract refines the old
-// one.
+// one (it requires no more and promises no less).
 import { type ProofCase, titleOf, withBound } from '../case.js';
 import { isSpecified, subjectsIn } from '../find-subjects.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';

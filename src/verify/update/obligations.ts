@@ -30,7 +30,10 @@ function directionsOf(versions: UpdateVersions, file: string, oldFile: string): 
   ];
 }
 
-/** A class that has moved to another file is found by its name, if no rename says where from. */
+/**
+ * The old version's file and name of a class or type. If no rename covers a class that has moved to another file, it is
+ * found by its name.
+ */
 function formerOf(versions: UpdateVersions, module: Module, name: string): { file: string; name: string } | undefined {
   const former = splitName(versions.formerName(`${module.name}#${name}`));
   const files = [former.file, ...versions.whole.modules.map((each) => each.name)];

@@ -1,5 +1,5 @@
-// Proves that the old and the new version of a method keep a `relation`, and give equal results or throw the same
-// class.
+// Proves that the old and the new version of a method keep a migration's `relation` clause true, and give equal results
+// or throw errors of the same class.
 import { entryIn } from '../../runtime/core/values.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
@@ -47,8 +47,8 @@ function relationOf(
 }
 
 /**
- * Assumes that each old and new object are related. In a real program only one of them exists, so they share no
- * container.
+ * Assumes that the `relation` holds for each pair of an old and a new object. In a real program only one of the two
+ * exists, so they share no container.
  */
 function assumeRelated(m: Machine, conversion: ConversionClaim, pairs: SymbolicValue[][]): void {
   const containers = (version: number): Term[] =>

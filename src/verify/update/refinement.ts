@@ -1,5 +1,5 @@
-// Proves that a new contract refines an old one: a caller that keeps to the old one may call the new function, and gets
-// what was promised.
+// Proves that a new contract refines an old one: a caller that keeps to the old contract may call the new function, and
+// gets what was promised.
 import { FunctionDeclaration } from '../ir/declarations.js';
 import type { Entity } from '../ir/module.js';
 import { classOf, fieldsOf, argumentsOf, reaches, type Type, typeText } from '../ir/types.js';
@@ -39,7 +39,7 @@ export function contractShape(callee: FunctionDeclaration): string {
 }
 
 /**
- * The old result and parameter types, for use with the new code. Undefined if a changed one has a class or type
+ * The old result and parameter types, for use with the new code. Undefined if a changed type has a class or type
  * parameter in it.
  */
 function formerTypes(earlier: FunctionDeclaration, now: FunctionDeclaration): (Type | undefined)[] | undefined {
@@ -53,7 +53,7 @@ function formerTypes(earlier: FunctionDeclaration, now: FunctionDeclaration): (T
     : types;
 }
 
-/** If the proof fails, its message begins with `failure`. */
+/** Proves that `now` keeps the contract of `earlier`. If the proof fails, its message begins with `failure`. */
 export function refinement(
   verifier: Verifier,
   earlier: FunctionDeclaration,

@@ -1,4 +1,5 @@
-// Lists what the contracts of the running version ask of an update package. It may not weaken or drop any of them.
+// Lists what the contracts of the running version ask of an update package. The update package may not weaken or drop
+// any of them.
 import { splitName } from '../../plan/state/migration-text.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import { type ProofCase, titleOf } from '../case.js';
@@ -49,7 +50,9 @@ class RequiredContracts {
     return [{ title, judge: (verifier) => refinement(verifier, old, now, 'the new contract is weaker') }];
   }
 
-  /** The direction from new to old. It uses a `down` converter only if a `relation` says what that has to give. */
+  /**
+   * The direction from new to old. It uses a `down` converter only if a `relation` says what the converter has to give.
+   */
   #back(module: Module, name?: string): Direction {
     const { old, next, migrations } = this.versions.joint(module.name, this.#file);
     const hasRelation = migrations.classes.some(

@@ -32,7 +32,7 @@ export interface ValueSource {
   type: Type;
   /** The old field or variable whose value it keeps. */
   from: string | undefined;
-  /** Its initial value, if it may get that: it is new, or its initialiser has changed. */
+  /** Its initialiser, if the update may run that: when the field or variable is new, or the initialiser has changed. */
   initial: InitialValue | undefined;
 }
 

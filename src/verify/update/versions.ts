@@ -56,7 +56,7 @@ export class UpdateVersions {
     });
   }
 
-  /** What an old file, or something in one, was called. */
+  /** The old version's name for a file of the new version, or for something in it such as `FILE#NAME`. */
   formerName(name: string): string {
     return renamed(name, this.migrations.down.renames);
   }

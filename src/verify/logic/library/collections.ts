@@ -231,7 +231,7 @@ export function sequenceOf(m: Machine, { term: object, atom, view }: ValueCase):
   };
 }
 
-/** An entry such as `[key, value]` from an iterator does not count as the function's allocation. */
+/** Makes an iterator's entry, such as `[key, value]`. It does not count as an allocation of the function. */
 function pair(m: Machine, first: SymbolicValue, second: SymbolicValue): SymbolicValue {
   const { cells } = m.paths.state;
   const tuple = newTuple(m, [first, second]);

@@ -126,7 +126,7 @@ export function sorted(
     isConsistent(m, length, orderIn(term));
   const items = permuted(m, m.paths.state.heap.get('items', term), length);
   const { cells } = m.paths.state;
-  // A comparison may read the array, which changes only afterwards.
+  // The comparison function may read the array, so the order is stated on a copy, and the array is written afterwards.
   const [value] = newArray(m, arrayOf(type), length, items);
   if (isOrdered)
     m.symbols.binding(INT, (i) =>

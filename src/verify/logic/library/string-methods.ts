@@ -1,4 +1,4 @@
-// The methods of strings.
+// Models the methods of strings.
 import { STRING } from '../../ir/types.js';
 import {
   add,

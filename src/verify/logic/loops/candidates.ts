@@ -37,16 +37,16 @@ export const LIMITS = [2n ** 34n, EXACT];
 const CELLS_PER_TURN = [0, 1, 2, 3, 4, 8];
 
 export interface CandidateInvariant {
-  /** Names the guess in hints. Signed packages hold these keys, so their spelling must not change. */
+  /** Names the guess in hints. Update packages hold these keys, so their spelling must not change. */
   key: string;
   /** The condition that it holds in the current state, after `turns` iterations. */
   holds(turns: Term): Term;
 }
 
-/** What a dry run has found out about a loop. */
+/** What `discover` has found out about a loop, by executing its body without the solver. */
 export interface LoopContext {
   before: PathState;
-  /** The cases that each assigned variable may be in. */
+  /** For each variable that the loop assigns, the kinds of value that it may have. */
   variables: Map<IrVariable, SymbolicValue>;
   /** What the loop may write to. */
   frame: HeapRegion[];

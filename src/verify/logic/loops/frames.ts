@@ -1,4 +1,5 @@
-// Finds what a loop may change, by a dry run of its body, and makes just that unknown at the start of an iteration.
+// Finds what a loop may change, by executing its body without the solver, and makes just that unknown at the start of
+// an iteration.
 import type { IrVariable } from '../../ir/nodes.js';
 import { atomText } from '../../ir/types.js';
 import { and, atMost, FALSE, INT, or, type Term, TRUE } from '../../smt/terms.js';
@@ -68,7 +69,10 @@ function widened(m: Machine, { group, atom }: HeapRegion): HeapRegion {
 
 const keyOf = ({ group, atom }: HeapRegion): string => `${group} ${atom && atomText(atom)}`;
 
-/** Runs `turn` until the variables' cases and the kinds of slot that it writes are all known. */
+/**
+ * Repeats `turn`, which executes one iteration, until it shows no new kind of value in a variable and no new kind of
+ * write.
+ */
 export function discover(
   m: Machine,
   assigned: IrVariable[],

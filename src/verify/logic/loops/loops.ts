@@ -26,7 +26,10 @@ interface Turns {
   arrive(turns: Term): void;
   test(turns: Term): Term;
   body(turns: Term): void;
-  /** What holds at the head besides the invariants. */
+  /**
+   * The condition that the iterated container is undisturbed. Like an invariant, it must hold at the start of each
+   * turn.
+   */
   isIntact(): Term;
   condition?: Expression;
   /** Guessed invariants that are particular to this kind of loop. */
@@ -70,7 +73,10 @@ function requireAll(m: Machine, claims: Claim[], when: string): void {
     m.proof.require(holds(m, claim), `\`${claim.text}\` holds ${when}`, claim);
 }
 
-/** The loop's measures. Without a `decreases` clause, a test such as `i < n` suggests `n - i`. */
+/**
+ * The values that must shrink in each turn for the loop to end. Without a `decreases` clause, a test such as `i < n`
+ * suggests `n - i`.
+ */
 function measuresOf({ decreases }: Clauses, { condition }: Turns): Expression[] {
   const [first] = comparisonsIn(condition);
   if (decreases.length > 0 || !first) return decreases.map(({ expression }) => expression);
@@ -175,7 +181,7 @@ export function repeat(m: Machine, loop: IrLoop & { line: number }): void {
   });
 }
 
-/** `index` counts the items that have been visited. */
+/** Executes a loop over a sequence, such as a `for…of`. `index` counts the items that have been visited. */
 export function iterate(
   m: Machine,
   loop: Clauses,

@@ -80,7 +80,7 @@ export class Machine {
   readonly callees = new Set<FunctionDeclaration>();
   /** Whether the code calls unknown code, may never end, or may give different results for equal arguments. */
   readonly notes = { isOpen: false, mayDiverge: false, isIndeterminate: false };
-  /** In a dry run: the types that each expression has had. */
+  /** With `isDry`: the types that each expression has had. */
   readonly observed = new Map<Expression, Type>();
 
   constructor(
@@ -115,7 +115,7 @@ export class Machine {
     this.proof.isDry = mode.isDry ?? false;
   }
 
-  /** Requires that the code never gets here, since `what` is outside the subset. */
+  /** Requires that the code never gets here, since the verifier does not support `what`. */
   exclude(what: string): SymbolicValue {
     this.proof.requireInSubset(FALSE, what);
     this.paths.update({ path: FALSE });

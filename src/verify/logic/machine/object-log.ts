@@ -22,14 +22,16 @@ export class ObjectLog {
   readonly blanks = new Map<Term, Atom>();
   /** The objects that the code has read an array, Map or Set from. */
   readonly holders = new Set<Term>();
-  /** The objects that ghost code has made. */
+  /** The objects that `//@ ghost` code has made. */
   readonly ghostObjects = new Set<Term>();
-  /** The same set while ghost code runs, and otherwise undefined. */
+  /** `ghostObjects` while ghost code runs, and otherwise undefined. */
   ghosts: Set<Term> | undefined;
-  /** For `inplace`: an arbitrary object, whose references are counted. What holds of it holds of every object. */
+  /**
+   * For an `inplace` clause: an arbitrary object, whose references are counted. What holds of it holds of every object.
+   */
   tracked: Term | undefined;
 
-  /** Keeps only the first so many writes and instances, and the holders that are no newer than `serial`. */
+  /** Cuts `writes` and `seen` to these lengths, and drops the `holders` that have a symbol newer than `serial`. */
   truncate(writes: number, seen: number, serial: number): void {
     this.writes.length = writes;
     this.seen.length = seen;

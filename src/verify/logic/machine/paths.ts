@@ -11,7 +11,7 @@ export class Paths {
   exits: Exit[] = [];
   /** Set only while a clause is evaluated: the condition under which the code around the clause runs. */
   around: Term | undefined;
-  /** The conditions under which a loop takes more turns than were unrolled. */
+  /** The conditions under which a loop takes more iterations than were unrolled. */
   readonly cuts: Term[] = [];
 
   constructor(
@@ -83,7 +83,7 @@ export class Paths {
     return added.filter(test);
   }
 
-  /** Merges the exits into the current path. `value` is the current path's own. */
+  /** Merges the exits into the current path. `value` is the value on the current path. */
   rejoin(exits: Evaluated[], value: SymbolicValue = []): SymbolicValue {
     return this.adopt(join(this.numbers, [{ state: this.state, value }, ...exits]));
   }

@@ -22,7 +22,7 @@ export class Proof {
   readonly obligations: Obligation[] = [];
   /** How many of the assumptions describe the inputs, and were made before any code ran. */
   premises = 0;
-  /** During a dry run, which only explores what the code does, the solver is not asked. */
+  /** Set while the code is only explored to see what it does. The solver is not asked then. */
   isDry = false;
   #assumed = new Set<Term>();
 
@@ -47,7 +47,10 @@ export class Proof {
     this.axiom(implies(this.paths.here, fact));
   }
 
-  /** Assumes a fact that holds wherever its value can be read. If it has no bound variable, this avoids a quantifier. */
+  /**
+   * Assumes a fact about a value that is read from the heap. If the fact has no quantified variable, path conditions
+   * that have one are dropped, which avoids a quantifier.
+   */
   assumeOfRead(fact: Term): void {
     const { here } = this.paths;
     const guards = here.op === 'and' ? here.args : [here];
@@ -78,7 +81,9 @@ export class Proof {
     }
   }
 
-  /** Requires `goal` for the code to stay inside the subset. `what` says what the code does otherwise. */
+  /**
+   * Requires `goal`, without which the code does something that the verifier does not support. `what` describes that.
+   */
   requireInSubset(goal: Term, what: string): void {
     this.require(goal, what, this.cursor.line, 'subset');
   }
@@ -99,7 +104,7 @@ export class Proof {
     return !this.paths.around && this.knows(goal);
   }
 
-  /** Keeps only the first so many assumptions and obligations. */
+  /** Cuts `assumptions` and `obligations` to these lengths. */
   truncate(assumptions: number, obligations: number): void {
     this.assumptions.length = assumptions;
     this.obligations.length = obligations;

@@ -3,7 +3,10 @@ import type { Term } from '../../smt/terms.js';
 
 export type IntegerRange = [low: bigint, high: bigint];
 
-/** A symbolic number. The model of integers uses both terms; that of doubles keeps the double in `whole`. */
+/**
+ * A symbolic number. `Integers` keeps the floor in `whole` and the fraction's rank in `part`. `Floats` keeps the double
+ * in `whole`.
+ */
 export interface Num {
   whole: Term;
   part: Term;
@@ -24,7 +27,7 @@ export interface Arithmetic {
   nanUnless(test: Term, a: Num): Num;
   /** `term` must be an integer of at most 2^53. */
   ofInteger(term: Term, range?: Num['range']): Num;
-  /** Its floor, which means something only if it is finite. */
+  /** The floor of `a`, which means something only if `a` is finite. */
   floorOf(a: Num): Term;
   less(a: Num, b: Num): Term;
   atMost(a: Num, b: Num): Term;

@@ -32,7 +32,7 @@ export function readDouble(text: string): number {
 
 export class Floats implements Arithmetic {
   readonly isFloat = true;
-  /** Whether any operation could round. If none could, this model knows no more than that of integers. */
+  /** Whether any operation could round. If none could, this model can prove no more than `Integers`. */
   hasRounded = false;
 
   constructor(private readonly prover: ArithmeticContext) {}

@@ -21,8 +21,8 @@ import type { Arithmetic, Num } from './arithmetic.js';
 import { EXACT, floorDivide } from './exact.js';
 
 /**
- * Bounds the result, given that the exact one lies between two integers. A bound beyond 2^53 may be no double, so 2^53
- * is used.
+ * Bounds the result, given that the exact one lies between two integers. A bound beyond 2^53 may not be a double, so
+ * 2^53 is used.
  */
 function between(n: Arithmetic, low: Term, result: Num, high: Term): Term {
   const least = int(-EXACT);

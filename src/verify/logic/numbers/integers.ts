@@ -1,5 +1,5 @@
-// Models a double as two integers: its floor, and the rank of its fraction, which is 0 for an integer and negative for
-// NaN. That keeps the order of all doubles, and treats 0 and -0 as one value.
+// Models a double as two integers: its floor, and a rank that orders its fraction among other fractions. The rank is 0
+// for an integer and negative for NaN. That keeps the order of all doubles, and treats 0 and -0 as one value.
 import {
   add,
   and,
@@ -208,7 +208,10 @@ export class Integers implements Arithmetic {
     return result;
   }
 
-  /** Below 2^53, a quotient that is no integer is never rounded to one. */
+  /**
+   * Divides. For integers below 2^53 the result's floor is exact, since a quotient with a fraction is never rounded to
+   * an integer.
+   */
   #divide(a: Num, b: Num): Num {
     const isSmall = isWithin(a.range, EXACT - 1n) ? TRUE : within(a.whole, EXACT - 1n);
     const isZero = this.#excludesZero(b) ? FALSE : this.#isZero(b);
@@ -247,7 +250,10 @@ export class Integers implements Arithmetic {
     );
   }
 
-  /** The language lets an engine approximate a power, but V8 is exact for these. */
+  /**
+   * The language lets an engine approximate `**`. So only squares, and the constant powers for which V8 is exact, are
+   * modelled.
+   */
   #power(a: Num, b: Num): Num {
     const [base, exponent] = [a, b].map(({ whole, part }) => (part === ZERO ? whole.integer : undefined));
     if (base === 2n && exponent !== undefined && exponent >= 0n && exponent < 1024n)
