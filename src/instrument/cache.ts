@@ -17,7 +17,7 @@ const END = '\n\0';
 
 let folder: string | undefined;
 
-/** The first use of a build's folder also deletes those of builds that are no longer used. */
+/** Returns this build's folder. If that does not exist yet, the folders of builds not written to for 30 days go. */
 function openFolder(): string {
   const parent = privateFolder('cache');
   const own = join(parent, OWN_BUILD);
@@ -37,7 +37,7 @@ function write(name: string, text: string): string {
   try {
     writeWhole(join((folder ??= openFolder()), name), text + END);
   } catch {
-    // The entry is computed again next time.
+    // The cache is optional. If the write fails, the entry is computed again next time.
   }
   return text;
 }

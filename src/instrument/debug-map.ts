@@ -7,7 +7,7 @@ import { get } from '../store/contents.js';
 
 const TOKEN = /[\p{ID_Continue}$]+|\S/uy;
 
-/** For each token that was copied, and for each insertion: its offsets in the code and in the script. */
+/** Pairs of offsets, in the instrumented code and in the script, for each copied token and each insertion. */
 function* copiedTokens(code: string, script: string, segments: number[]): Generator<[number, number]> {
   const lines = new Lines(code);
   for (let i = 0; i < segments.length; i += 3) {

@@ -102,7 +102,7 @@ function isAddedStatement(node: ES.Node): boolean {
   }
 }
 
-/** Whether it is `FRAME.at(1)`, which notes a suspension point and wraps no value. */
+/** Whether it is `FRAME.at(1)`, which notes where a call is suspended and wraps no value. */
 function isBarePoint(node: ES.Node | null | undefined): boolean {
   return node?.type === 'CallExpression' && node.arguments.length === 1 && pathText(node.callee) === `${FRAME}.at`;
 }
@@ -123,7 +123,7 @@ function statementsIn<Item extends BodyStatement>(list: Item[]): (Item | ES.Stat
   return kept;
 }
 
-/** The body of a loop that suspends has been put into a further block, after the switch to a new body. */
+/** Also removes the extra block that the emitter puts around the body of a loop that suspends. */
 function eraseBlock(node: ES.BlockStatement): ES.BlockStatement {
   const [first] = node.body;
   const body = statementsIn(node.body);

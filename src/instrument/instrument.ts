@@ -43,7 +43,7 @@ export function instrument(
   }
 }
 
-/** A short hash that identifies a version of a module in its functions' markers. */
+/** A short hash that identifies a version of a module. It goes into the comment that ends each of its functions. */
 export function tagOf(...content: unknown[]): string {
   return createHash('sha1').update(JSON.stringify(content)).digest('hex').slice(0, 12);
 }

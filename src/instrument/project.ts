@@ -12,7 +12,9 @@ export type ProjectNotes = Pick<Program, 'typed' | 'migrated'>;
 /** A larger `.ts` file is most likely an MPEG video stream. */
 const MAX_BYTES = 8 << 20;
 
-/** Stores the project's TypeScript files, because the disk will have changed by the time that they are needed. */
+/**
+ * Puts the project's TypeScript files into the store, since an update needs their old texts after the disk has changed.
+ */
 export function storeTypescript(dir: string): Record<string, string> {
   const fits = (name: string): boolean =>
     (statSync(join(dir, name), { throwIfNoEntry: false })?.size ?? Infinity) <= MAX_BYTES;
@@ -23,7 +25,7 @@ export function storeTypescript(dir: string): Record<string, string> {
   );
 }
 
-/** What there is to know of a project that has just started, besides its modules. */
+/** The `ProjectNotes` of a program that has just started. `isTyped` says whether it has TypeScript modules. */
 export function notesAtStart(dir: string, isTyped: boolean): ProjectNotes {
   return { migrated: migrationNames(dir), ...(isTyped && { typed: storeTypescript(dir) }) };
 }

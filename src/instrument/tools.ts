@@ -1,4 +1,4 @@
-// Loads the parser and moult's other libraries inside a running program, out of the program's sight.
+// Loads the parser and moult's other libraries inside a running program, without touching the program's module cache.
 import Module from 'node:module';
 import { withOriginalBuiltIns } from '../base/built-ins/originals.js';
 import { loadOwn } from '../ipc/load-entry.js';
@@ -35,7 +35,9 @@ export function withTool<Name extends keyof ToolModules, T>(name: Name, use: (to
   }
 }
 
-/** For work of moult's that the program's plugins must not see. */
+/**
+ * Runs moult's own work with `usingTool()` true, so that the modules which it loads are not taken for the program's.
+ */
 export function asTool<T>(work: () => T): T {
   const wasBusy = busy;
   busy = true;

@@ -68,11 +68,12 @@ function questionAbout(file: string, strictNullChecks: boolean): KindQuestion {
   };
 }
 
+/** A file's stamp, a text that changes whenever the file does. It is read once, until `forgetDisk`. */
 const stampNow = memoized(stampOf);
 
 /**
- * Asks TypeScript's checker, through the cache. An entry lists the files that its answer came from. If one has changed,
- * their new stamps are added to the key, and the entry under that key is tried.
+ * Asks TypeScript's checker, through the cache. An entry has the stamps of the files that its answer came from. If a
+ * file has changed, the current stamps are added to the cache key, and the entry under that key is tried.
  */
 function askChecker(question: KindQuestion): CheckedKinds {
   const inputs: unknown[] = ['kinds', question];

@@ -50,8 +50,8 @@ function isModule(path: string, facts: FileFacts, emit: EmitOptions): boolean {
 }
 
 /**
- * `preferred` decides if the file could run in either format. It is the format that the file is running in already, or
- * CommonJS if it is being required.
+ * Transpiles the file through the cache. `preferred` decides if the file could run in either format: pass the format
+ * that the file is running in already, or CommonJS if it is being required.
  */
 export function transpiled(
   path: string,

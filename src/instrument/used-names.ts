@@ -1,4 +1,4 @@
-// Lists the names in a project's script. The list is cached with the layout, so that a snapshot need not parse.
+// Lists the property and variable names in a project's script. The list is cached, so that a snapshot need not parse.
 import type { UsedNames } from '../model/emitted-code.js';
 import { keyName, walk } from '../source/ast.js';
 import { writeTargets } from '../source/outline/fields.js';

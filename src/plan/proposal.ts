@@ -14,7 +14,7 @@ export interface TargetProgram {
   findings: Finding[];
 }
 
-/** All that is known before the commit. There is no plan only when a finding rules out making one. */
+/** What is known before the commit. `plan` is absent only if a finding has made planning impossible. */
 export interface Proposal {
   plan?: Plan;
   findings: Finding[];
@@ -48,7 +48,7 @@ export function propose(running: RunningProgram, findTarget: () => TargetProgram
 export async function typeChecked(running: Program, proposal: Proposal): Promise<Proposal> {
   const { plan, findings } = proposal;
   if (!plan) return proposal;
-  // Where moult has an error of its own for a line, it says the same as the compiler, and more plainly.
+  // If moult has its own error for a line, the compiler's error there is dropped: it says the same, less plainly.
   const plainer = findings.filter(({ code, severity }) => severity === 'error' && !kindOfFinding(code).acceptable);
   const isRepeat = ({ file, line, severity }: Finding): boolean =>
     severity === 'error' && plainer.some((other) => other.file === file && other.line === line);

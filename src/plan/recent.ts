@@ -1,6 +1,6 @@
 // A cache with a size limit. It saves `moult watch`, which plans many times, from parsing each file again.
 
-/** Keeps the values that were asked for last, up to a total weight. */
+/** Keeps the most recently used values, up to a total weight. */
 export class Recent<Value> {
   readonly #values = new Map<string, Value>();
   readonly #limit: number;

@@ -22,7 +22,10 @@ import { StatePlanner } from './state/state.js';
 import { Usage } from './state/usage.js';
 import { initOf } from './syntax.js';
 
-/** The id that a fresh start gives each file of the target. If two modules are now one file, only the first has one. */
+/**
+ * The id that a fresh start gives each module of the target. If two modules are now one file, only the first gets an
+ * id.
+ */
 function freshIds({ dir, files }: Program): Map<string, string> {
   const byFresh = files
     .toReversed()
@@ -41,7 +44,8 @@ function renumbered(program: Program, ids: Map<string, string>): Program {
 }
 
 /**
- * The new script has the ids of a fresh start, so the match runs backwards: the old script takes its ids from the new.
+ * The new script must keep the ids of a fresh start, so the match runs backwards: the old script takes the new one's
+ * ids.
  */
 function diffOf(linker: Linker, old: Script, fresh: Script): ModuleDiff {
   const { old: next, next: earlier, nextId } = matchVersions(fresh, old);
@@ -58,7 +62,10 @@ function continuedLiterals({ versions: { old, next } }: ModuleDiff): Record<stri
   return Object.fromEntries(Object.entries(old?.literalIds ?? {}).filter(([, id]) => present.has(id)));
 }
 
-/** A removed variable may be an added one of the same name, or an added one of its module with the same initialiser. */
+/**
+ * Maps each removed variable to an added one that it may be: one of the same name, or in its module with its
+ * initialiser.
+ */
 function lookalikesIn(diffs: ModuleDiff[]): Record<string, string> {
   const variables = (status: string): { id: string; name: string; value: string }[] =>
     diffs.flatMap(({ allSteps }) =>
@@ -79,8 +86,8 @@ function lookalikesIn(diffs: ModuleDiff[]): Record<string, string> {
 }
 
 /**
- * Each file of `target` has the id of the module of `old` that it continues. With `leftBy`, the plan undoes those
- * migrations.
+ * Each file of `target` must have the id of the module of `old` that it replaces. To go back to an earlier version,
+ * pass as `leftBy` the migrations to undo.
  */
 export function planRestore(old: Program, target: Program, leftBy?: PastProgram['leftBy']): RestorePlan {
   const ids = freshIds(target);

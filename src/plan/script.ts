@@ -11,7 +11,7 @@ import { Recent } from './recent.js';
 const MAX_EXCERPT = 200;
 
 const texts = new Recent<string>(64 << 20, ({ length }) => length);
-/** An outline takes some fifty times the memory of its text. */
+/** An outline takes about fifty times the memory of its text, so this limit on the texts is lower. */
 const outlines = new Recent<Outline>(6 << 20, ({ text }) => text.length);
 
 export function storedText(key: string): string {

@@ -12,8 +12,8 @@ export interface CallPlace {
 }
 
 /**
- * The innermost call that contains or touches the offset, which is the one that Node would pick. The script must be one
- * that has been instrumented, and so is known to parse.
+ * The innermost call that contains or touches the offset, which is the call that Node quotes for a failed `assert`. The
+ * script must have been instrumented, and so is known to parse.
  */
 export function callAround(script: string, format: ScriptFormat, offset: number): CallPlace | undefined {
   const calls: ES.SimpleCallExpression[] = [];

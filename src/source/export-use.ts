@@ -13,7 +13,7 @@ function hasNode(script: string, format: ModuleFormat, test: (node: Node) => boo
   return isFound;
 }
 
-/** True if in doubt. */
+/** Whether the script exports anything. True if in doubt. */
 export function exportsAnything(script: string, format: ModuleFormat): boolean {
   return hasNode(script, format, (node) =>
     format === 'module'
@@ -24,7 +24,7 @@ export function exportsAnything(script: string, format: ModuleFormat): boolean {
 
 function onlyLoads(node: Node, offset: number): boolean {
   if (node.type === 'ImportDeclaration') return node.source.start === offset && node.specifiers.length === 0;
-  // The names that others import through it are checked as they are linked.
+  // `export *` uses no name itself. The names that others import through it are checked when they are linked.
   if (node.type === 'ExportAllDeclaration') return node.source.start === offset && !node.exported;
   if (node.type !== 'ExpressionStatement') return false;
   const call = node.expression.type === 'AwaitExpression' ? node.expression.argument : node.expression;

@@ -24,7 +24,7 @@ export interface Imports {
   requests: ImportRequest[];
   /** Whether the script may load modules that `requests` does not list. */
   computed: boolean;
-  /** Its string literals, among which are the specifiers that it passes to loading functions of its own. */
+  /** Its string literals. They include any specifiers that it passes to a loading function of its own. */
   strings: Set<string>;
   problem?: SyntaxProblem;
 }
@@ -70,7 +70,7 @@ function bindingsOf(node: Node): { id: Node | null; init?: Node | null }[] {
 }
 
 function contextWithin(node: Node, { requires, timing }: ImportContext): ImportContext {
-  // Bundles have functions of their own that are called `require`.
+  // Bundles have functions of their own that are called `require`, so a declaration of that name hides Node's.
   for (const { id, init } of bindingsOf(node)) {
     if (id?.type !== 'Identifier') continue;
     if (makesOwnRequire(init)) requires = [...requires, id.name];

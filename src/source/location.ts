@@ -44,7 +44,7 @@ function nameIn(dir: string, path: string): string {
 
 export function locate(path: string, dir: string): FileLocation {
   const at = path.lastIndexOf(PACKAGES);
-  // A project may itself be installed as a package.
+  // A project may itself be installed as a package, so a `node_modules` above the project's folder does not count.
   const inProject = at < 0 || (at < dir.length && path.startsWith(dir + sep));
   if (inProject) return { name: nameIn(dir, path), project: true, owner: '', root: dir };
   const start = at + PACKAGES.length;

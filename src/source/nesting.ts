@@ -10,7 +10,9 @@ export const TOO_DEEP = `its code is nested more than ${MAX_NESTING} levels deep
 /** What is open between a pair of brackets, in a template's `${}`, or in a JSX element. */
 interface OpenBracket {
   kind: 'brackets' | 'braces' | 'condition' | 'template' | 'tag' | 'element';
-  /** For each rank, how many of its operators the present chain has, and how deep its deepest operand is. */
+  /**
+   * For each `RANK`: how many of its operators the current chain has. `depths` has the depth of its deepest operand.
+   */
   counts: number[];
   depths: number[];
   /** How many `<` may have opened type arguments. A comma between those does not end an expression. */
@@ -115,7 +117,7 @@ class Scanner {
       this.#group.counts[RANK.statement] += 1;
       this.#last = word === 'do' ? 'operator' : 'keyword';
     } else if (PREFIXES.has(word)) this.#link('operator');
-    // As a type, `void` can end a member of a class or interface.
+    // `void` counts as an operand, since as a type it can end a member of a class or interface.
     else if (word === 'void') this.#link('operand');
     else if (BEFORE_EXPRESSION.has(word) && this.#last !== 'keyword') {
       if (word === 'case') this.#endChains(RANK.statement);
@@ -123,7 +125,7 @@ class Scanner {
     } else this.#last = 'operand';
   }
 
-  /** Two operands meet only where a statement or a member has ended. */
+  /** Ends the open chains if a statement or member has ended, as it has when a new line starts after an operand. */
   #mayBeginStatement(): void {
     if (this.#last !== 'end' && !(this.#last === 'operand' && this.#startsLine)) return;
     this.#endChains(RANK.list);
@@ -262,7 +264,7 @@ class Scanner {
     this.#last = 'operator';
   }
 
-  /** Ends each chain that binds more tightly than `rank`. It becomes an operand of the next looser one. */
+  /** Ends each chain that binds more tightly than `rank`. Such a chain becomes an operand of the next looser chain. */
   #endChains(rank: number): void {
     const { counts, depths } = this.#group;
     if (rank < RANK.assignment) this.#group.questions = 0;
@@ -274,7 +276,7 @@ class Scanner {
   }
 }
 
-/** Each bracket, operator, member access, call, `if` and loop that something stands under counts as one level. */
+/** Each bracket, operator, member access, call, `if` and loop around a token counts as one level. */
 export function estimateNesting(text: string, language: Language): number {
   return new Scanner(text, language).depth();
 }

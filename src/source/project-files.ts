@@ -16,7 +16,7 @@ function entriesOf(folder: string): Dirent[] {
 }
 
 /**
- * The migrations, in the order in which they run. Files whose names begin with `_` or `.` are helpers, and are skipped.
+ * The migrations, in the order in which they run. Files whose names begin with `_` or `.` are shared code, and skipped.
  */
 export function migrationNames(dir: string): string[] {
   const files = entriesOf(join(dir, MIGRATIONS)).filter((entry) => !entry.isDirectory());
@@ -24,7 +24,7 @@ export function migrationNames(dir: string): string[] {
   return names.map((name) => `${MIGRATIONS}/${name}`);
 }
 
-/** Sources and declarations, and the settings that they are checked with. */
+/** The project's TypeScript sources, declaration files and tsconfig files, by their paths from `dir`. */
 export function typescriptNames(dir: string): string[] {
   const folders: string[] = [''];
   const found: string[] = [];

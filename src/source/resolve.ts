@@ -18,7 +18,7 @@ export type Resolution =
   | { kind: 'foreign' }
   | { kind: 'missing'; reason: string };
 
-/** Resolves as a freshly started process would. Node's own resolver remembers the disk as it once was. */
+/** Resolves as a freshly started process would. Node's own resolver cannot, because it caches what was on the disk. */
 export class Resolver {
   readonly #conditions: string[];
   readonly #factories: Record<LinkKind, ResolverFactory>;

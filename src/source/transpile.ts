@@ -42,7 +42,7 @@ function transformOptions(sourceType: ScriptFormat, emit: EmitOptions): Transfor
   const { jsx, jsxFactory: pragma, jsxFragmentFactory: pragmaFrag, jsxImportSource: importSource } = emit.jsx;
   return {
     sourceType,
-    // Fixed, so that a command and a process on different versions of Node make the same script.
+    // The target is fixed, so that a command and a program on different versions of Node make the same script.
     target: 'es2024',
     sourcemap: true,
     helpers: { mode: 'External' as NonNullable<TransformOptions['helpers']>['mode'] },
@@ -63,7 +63,7 @@ function transformOptions(sourceType: ScriptFormat, emit: EmitOptions): Transfor
   };
 }
 
-/** The transformer lacks these constructs, or gives them another meaning than tsc does. */
+/** Whether tsc is needed, because oxc's transformer lacks one of the file's constructs or compiles it differently. */
 function needsCompiler({ features, emit }: TranspileOptions): boolean {
   const beyond: Feature[] = emit.legacyDecorators ? ['decorated-static-or-computed'] : ['decorator', 'accessor'];
   if (emit.definesFields && emit.lowersFields) beyond.push('fields-after-parameters');
@@ -71,7 +71,7 @@ function needsCompiler({ features, emit }: TranspileOptions): boolean {
 }
 
 function problemOf(error: OxcError, text: string): SyntaxProblem {
-  // The transformer counts bytes.
+  // The transformer's offsets count bytes, so they are converted to characters.
   const before = Buffer.from(text).toString('utf8', 0, Math.max(0, ...error.labels.map(({ start }) => start)));
   return { message: error.message, ...positionAt(text, before.length) };
 }

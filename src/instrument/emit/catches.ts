@@ -1,5 +1,5 @@
-// Passes each error through the runtime where the program first sees it, so that moult's names can be removed from the
-// message.
+// Passes each caught error to the runtime before the program reads it, so that the runtime can remove moult's own names
+// from the message.
 import type * as ES from 'estree';
 import { RUNTIME, TEMPORARY } from '../../model/emitted-names.js';
 import { calleeName, type FunctionNode } from '../../source/ast.js';
@@ -20,7 +20,7 @@ export function noteTry({ enclosures }: Emitter, { block, handler }: ES.TryState
     enclosures.set(block, () => ['{try', `catch(${TEMPORARY}){throw ${RUNTIME}.caught(${TEMPORARY})}}`]);
 }
 
-/** The text that opens a block, if it is that of a `catch` clause which uses its error. */
+/** The statement that cleans the error, if the block belongs to a `catch` clause that uses its error. Otherwise ''. */
 export function catchPrologue({ scopeOf }: Outline, { parent }: ES.Node): string {
   if (parent.type !== 'CatchClause' || parent.param?.type !== 'Identifier') return '';
   return scopeOf.get(parent)?.bindings.get(parent.param.name)?.references.length ? caught(parent.param.name) : '';

@@ -1,11 +1,13 @@
-// The state of one pass over a script, or over a piece of one. A piece is a part of a new version, such as one
-// function, that an update evaluates in the running module. `model/emitted-names.ts` explains the names in the output.
+// The state of the emitter while it rewrites one script or one piece. `model/emitted-names.ts` explains the names in
+// the output.
 import type * as ES from 'estree';
 import type { Binding, Outline, Scope, Site, Step } from '../../source/outline/parts.js';
 import { Output } from './output.js';
 import { type ScopeMode, type ScopePlan, scopePlans } from './scope-plan.js';
 
-/** A scope that the pass is inside. Its mode changes while parts that cannot see all its variables are written. */
+/**
+ * A scope that the emitter is inside. `mode` changes for code that cannot see all its variables, such as parameters.
+ */
 export interface ScopeFrame {
   scope: Scope;
   mode: ScopeMode;
@@ -15,15 +17,16 @@ export interface ScopeFrame {
 /** One version of a module, as the code generator needs to know it. */
 export interface EmitTarget {
   outline: Outline;
+  /** A short hash that identifies this version of the module. */
   tag: string;
   idOf(part: Site | Step): number;
-  /** The id of an object literal across versions. Absent for the version that the module is loaded with. */
+  /** The id that an object literal keeps across versions. Absent for the version that the module is loaded with. */
   literalId?(node: ES.Node): string;
 }
 
 /** How a piece reaches what lies outside it. */
 export interface OuterScopes {
-  /** The object that has the variable as a property, or undefined if its name still reaches it. */
+  /** The name of the scope object that has the variable, or undefined if the variable's plain name reaches it. */
   holderOf(binding: Binding): string | undefined;
   /** Whether a top-level variable of the loaded module shadows this global, so that a plain name would not reach it. */
   hides(global: string): boolean;
@@ -32,13 +35,11 @@ export interface OuterScopes {
    * that name already.
    */
   privateAdder(owner: Site, key: string): string | undefined;
-  /** Whether a lazy migration needs a read barrier at each use of the field. A computed key has no name. */
+  /** Whether a lazy migration needs a read barrier at each use of the field. `key` is undefined for a computed key. */
   watches(key: string | undefined): boolean;
   /** Whether the class has to be able to add its private names to an object that exists already. */
   adopts(owner: Site): boolean;
-  /**
-   * Declares a variable in the piece. It is for a class's scope object, if the class's host scope is outside the piece.
-   */
+  /** Declares a variable at the top of the piece, to hold a class's scope object if `hostScopeOf` lies outside it. */
   keep(name: string): void;
 }
 
@@ -47,20 +48,20 @@ export class Emitter {
   readonly outline: Outline;
   readonly target: EmitTarget;
   readonly outside: OuterScopes | undefined;
-  /** The scopes that this pass has entered, outermost first. */
+  /** The scopes that the emitter has entered, outermost first. */
   readonly frames: ScopeFrame[] = [];
   /** Text to insert before a declarator. */
   readonly preludes = new Map<ES.Node, string>();
-  /** Text to put around a node when the pass reaches it. */
+  /** Text to put around a node when the emitter reaches it. */
   readonly overrides = new Map<ES.Node, [before: string, after: string]>();
-  /** Text to put around a statement, which depends on the scopes that the pass has entered by then. */
+  /** Like `overrides`, but computed when the node is reached, since it may depend on the scopes entered by then. */
   readonly enclosures = new Map<ES.Node, () => [before: string, after: string]>();
   /** Text to put in place of a node. */
   readonly replacements = new Map<ES.Node, string>();
   readonly visit: (node: ES.Node) => void;
   /** The start-up code whose statements are being written, if any. */
   startUp: Site | undefined;
-  /** Whether the pass is writing a step that an update runs by itself. */
+  /** Whether the emitter is writing a step as a piece, which an update runs apart from the code around it. */
   inStep = false;
   /** The function or module whose own code is being written, if its calls can be suspended. */
   suspendable: Site | undefined;
@@ -113,7 +114,8 @@ export class Emitter {
   }
 
   /**
-   * Writes code that runs later than the statement around it, such as a function's body, and so inherits no context.
+   * Writes code that runs later than the statement around it, such as a function's body. `startUp`, `inStep`,
+   * `suspendable` and `extractedLoop` do not apply to such code, so they are reset meanwhile.
    */
   deferred(startUp: Site | undefined, write: () => void): void {
     const { startUp: outer, inStep, suspendable, extractedLoop } = this;
@@ -126,7 +128,7 @@ export class Emitter {
     return this.outside !== undefined && !this.frames.some((frame) => frame.scope === scope);
   }
 
-  /** Writes a node from anywhere in the script at the present place. */
+  /** Appends the rewritten node to the output, wherever in the script the node is. */
   emit(node: ES.Node): void {
     this.out.seek(node.start);
     this.visit(node);

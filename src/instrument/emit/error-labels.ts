@@ -1,5 +1,6 @@
-// V8 words some errors from the syntax tree, as in `a.b(...).c is not a function`. Where it would print a wrapper of
-// moult's, a label records what it prints for the original code. `host/stack/messages.ts` substitutes that.
+// V8 builds some error messages from the syntax tree, as in `a.b(...).c is not a function`. Where such a message would
+// show a call that moult added, a "label" (a string in the code) holds the original wording. `host/stack/messages.ts`
+// puts that wording back into the message.
 import type * as ES from 'estree';
 import { messageLabel } from '../../model/emitted-code.js';
 import { quote } from './emitter.js';
@@ -46,7 +47,7 @@ function renderMember({ object, property, computed, optional }: ES.MemberExpress
   return `${render(object)}${optional ? '?' : ''}.${isName ? property.value : render(property)}`;
 }
 
-/** V8 keeps a chain of one operator in one node. */
+/** V8 prints `a + b + c` as one list of operands, with no inner parentheses, so the chain is flattened. */
 function operandsOf(node: ES.Node, operator: string): string[] {
   const isLink = (node.type === 'BinaryExpression' || node.type === 'LogicalExpression') && node.operator === operator;
   return isLink ? [...operandsOf(node.left, operator), render(node.right)] : [render(node)];

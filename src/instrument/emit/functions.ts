@@ -110,15 +110,15 @@ function mayRunEarly(site: Site): boolean {
 }
 
 /**
- * An expression for the site's flag. The array of flags is a constant, which V8 folds into the guard. Only code that
- * may run before the constant is initialised has to test for that.
+ * An expression for the site's flag, which the guard tests. The array of flags is a constant, so V8 can inline it. Only
+ * code that may run before the constant is initialised also has to test `FLAGS_READY`.
  */
 export function flagOf({ outline, outside, target }: Emitter, site: Site): string {
   const isEarly = outline.format === 'module' && !outside && mayRunEarly(site);
   return `${isEarly ? `(${FLAGS_READY}?${FLAGS}:${BOOT}())` : FLAGS}[${target.idOf(site)}]`;
 }
 
-/** The statement that opens a function and, once the function has a newer version, forwards the call to that. */
+/** The guard: the statement that opens a function, and forwards the call once the function has a newer version. */
 export function guardOf(emitter: Emitter, site: Site, args: string): string {
   const isWritten = isFunctionSite(site);
   const { async = false, generator = false } = isWritten ? site.node : {};
@@ -132,7 +132,10 @@ export function guardOf(emitter: Emitter, site: Site, args: string): string {
   return `if(${test})return ${generator ? 'yield*' : async ? 'await ' : ''}${call};`;
 }
 
-/** Whether the function only returns a path such as `a.b`, as a re-export's getter does. The tracer may call those. */
+/**
+ * Whether the function only returns a path such as `a.b`, as a re-export's getter does. Such a function has no effects,
+ * so the runtime may call it while tracing.
+ */
 function onlyReads(site: Site): boolean {
   if (!isFunctionSite(site) || site.node.generator || site.node.params.length > 0) return false;
   const [first] = site.node.body.body;
@@ -144,7 +147,7 @@ function isPath(node: ES.Node | null | undefined): boolean {
   return node?.type === 'Identifier' || node?.type === 'Literal' || node?.type === 'ThisExpression';
 }
 
-/** Counts the calls of a constructor. Once a migration has converted that many objects, it need not search the heap. */
+/** Code that counts a constructor's calls. A migration that has found that many objects need not search the heap. */
 function counter(emitter: Emitter, site: Site): string {
   if (!isCounted(site)) return '';
   // A hoisted function may run before its module has a unit. Reading the flag registers the module.
@@ -153,8 +156,8 @@ function counter(emitter: Emitter, site: Site): string {
 }
 
 /**
- * Whether the class gets an added superclass. Its constructor can return an existing object, which then becomes `this`
- * and so receives the class's private names.
+ * Whether the class gets an added superclass, so that a migration can move existing objects to the class. If the
+ * superclass's constructor returns such an object, that becomes `this` and receives the class's private names.
  */
 export function adopts({ outside }: Emitter, owner: ClassSite): boolean {
   const { node } = owner;
@@ -179,7 +182,7 @@ function context(outline: Outline, site: Site): string[] {
   return self ? ['new.target', self.name] : ['new.target'];
 }
 
-/** Whether an arrow's guard passes `this` on. It does only where that keeps no further object from being collected. */
+/** Whether an arrow's guard passes `this` on. It does only if mentioning `this` keeps no extra object alive. */
 export function passesThis(arrow: Site): boolean {
   const provider = thisProvider(arrow);
   return provider.arrowCapturesThis === true || !isFunction(provider.node) || !contains(provider.node, arrow.node);

@@ -1,5 +1,6 @@
-// Marks each stored object with the literal that made it, so that a migration can find it. A copy inherits the marks of
-// its originals. Each of the added calls returns its last argument:
+// Marks each object that the program may store with the literal that made it, so that a migration can find it. A copy,
+// such as `{ ...user }`, inherits the marks of the objects that it copies (its "originals"). Each added call returns
+// its last argument:
 //
 //   RUNTIME.copy(1, UNIT.literals.at42({ ...RUNTIME.original(user), name }))
 import type * as ES from 'estree';
@@ -22,7 +23,7 @@ function suspendsAfter(node: MarkedNode, first: ES.Node): boolean {
   );
 }
 
-/** `write` writes the node itself. */
+/** Puts the marking calls around the node. The callback `write` writes the node itself. */
 export function writeMarked(emitter: Emitter, node: MarkedNode, write: () => void): void {
   const { out, outline, target } = emitter;
   const originals = copiedBy(outline, node);

@@ -12,6 +12,7 @@ import { scopeDeclarations, scopeExpression } from './scopes.js';
 /** Takes the place of a step's id in the marker after the last step. */
 export const END_OF_STEPS = -1;
 
+/** The name of the variable for the site's `Activation`, the runtime's object that traces its current run. */
 export function activationOf(site: Site): string {
   return `${ACTIVATION}${site.index}`;
 }

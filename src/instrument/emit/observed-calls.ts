@@ -18,7 +18,7 @@ export function makesPromise(node: ES.NewExpression | ES.SimpleCallExpression): 
   return calleeName(node) === 'reject' && pathText(node.callee) === 'Promise.reject' && !maySkip(node);
 }
 
-/** Whether the callee may be `Object.defineProperty` or its like. None of them uses `this`. */
+/** Whether the callee may be `Object.defineProperty` or the like. Those ignore `this`, so the callee can be wrapped. */
 export function mayDefine(node: ES.SimpleCallExpression): boolean {
   const takesLiteral = /^(?:Array|Object)Expression$/.test(node.arguments[0]?.type ?? '');
   if (FREEZERS.test(pathText(node.callee))) return !takesLiteral && !node.optional && !isInChain(node);
@@ -26,7 +26,7 @@ export function mayDefine(node: ES.SimpleCallExpression): boolean {
   return node.callee.type === 'Identifier' || /^(?:Object|Reflect|util)\.\w+$/.test(pathText(node.callee));
 }
 
-/** The call that a statement consists of, as in `warmUp();`. If that gives a promise, nothing else can handle it. */
+/** The call that a statement consists of, as in `warmUp();`. If it returns a promise, nothing handles a rejection. */
 export function discardedCall({ expression }: ES.ExpressionStatement): ES.Node | undefined {
   const value =
     expression.type === 'UnaryExpression' && expression.operator === 'void' ? expression.argument : expression;

@@ -11,12 +11,13 @@ const CONTINUES = /^[([`+\-/]/;
  * It keeps tokens and statements apart where they meet, so callers need no spaces or semicolons for that.
  */
 export class Output {
+  /** Three numbers for each copied stretch: its line and column in the code, and its offset in the script. */
   readonly segments: number[] = [];
   readonly #source: string;
   #code = '';
   #lastCharacter = '';
   #position = 0;
-  /** The script's offset at which the code ends, unless it ends in an insertion. */
+  /** The offset in the script up to which text was last copied. Undefined if text has been inserted since. */
   #copiedTo: number | undefined;
   #statementStart: number | undefined;
   #line = 0;
@@ -70,12 +71,14 @@ export class Output {
     this.#copiedTo = end;
   }
 
-  /** Call it before a statement that may follow another. */
+  /**
+   * Call this before a statement that may follow another, so that text inserted there cannot continue the line above.
+   */
   beginStatement(start: number): void {
     this.#statementStart = start;
   }
 
-  /** Call it after a statement that needs a semicolon. An automatic one may depend on the token that came last. */
+  /** Call this after a statement that needs a semicolon. Adds one if inserted text could defeat the automatic one. */
   endStatement(end: number): void {
     if (this.#position === end && this.#copiedTo !== end && this.#lastCharacter !== ';') this.add(';');
   }

@@ -17,7 +17,7 @@ export interface ParameterPlan {
   addsRest: boolean;
   /** Whether the guard forwards `arguments`. Otherwise it rebuilds the arguments from the parameters. */
   usesArguments: boolean;
-  /** The list stays as written, so the function can only forward to a version with the same list. */
+  /** Whether the list stays as written. The function can then only forward to a version with the same list. */
   fixed: boolean;
 }
 
@@ -36,7 +36,7 @@ export function planParameters(outline: Outline, site: Site): ParameterPlan {
   const argumentsBinding = outline.scopeOf.get(node).bindings.get('arguments');
   const mentionsArguments = argumentsBinding !== undefined && argumentsBinding.declaration === undefined;
   const isSimple = params.every(({ type }) => type === 'Identifier');
-  // In sloppy code `arguments` would alias simple parameters, which slows every use of them.
+  // In sloppy code, mentioning `arguments` ties it to simple parameters and slows every use of them, so it is avoided.
   const argumentsAreFree = site.strict || !isSimple || mentionsArguments || site.uses.has('eval') || hasRepeats(params);
   const usesArguments = site.kind !== 'arrow' && argumentsAreFree && (mentionsArguments || !argumentsBinding);
   const takesRest = params.at(-1)?.type !== 'RestElement' && !isAccessor(node) && !hasUseStrict(node.body);
@@ -100,7 +100,10 @@ export function writeParameters(emitter: Emitter, node: FunctionNode, plan: Para
   out.put(close, last && !endsInComma ? `,...${EXTRA_ARGUMENTS}` : `...${EXTRA_ARGUMENTS}`);
 }
 
-/** Keeps the defaults and computed keys of a pattern that stays in the list from running during a probe. */
+/**
+ * Keeps the defaults and computed keys of a pattern that stays in the list from running during a probe, a call in which
+ * the runtime only wants the guard to report the function's scope.
+ */
 function skipWhileProbed(emitter: Emitter, pattern: ES.Node | null, condition: string): void {
   const skip = (node: ES.Node): void => {
     if (!isAnonymous(node) && node.type !== 'Literal') emitter.overrides.set(node, [`(${condition}(`, '))']);
@@ -117,7 +120,7 @@ function partsOf(pattern: ES.Node): (ES.Node | null)[] {
   return pattern.type === 'Identifier' ? [] : [targetOf(pattern)];
 }
 
-/** Undefined for an arrow with one bare parameter. */
+/** The offset of the `)` that ends the parameter list. Undefined for an arrow without parentheses, as in `x => x`. */
 function closingParenthesis(text: string, node: FunctionNode): number | undefined {
   const last = node.params.at(-1);
   if (last && text.startsWith('=>', skipTrivia(text, last.end))) return undefined;

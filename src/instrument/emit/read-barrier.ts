@@ -25,7 +25,7 @@ export function firstNeedingBarrier(emitter: Emitter, pattern: ES.Node): ES.Node
   return watched ? properties[0] : properties.find(({ type }) => type === 'RestElement');
 }
 
-/** The expression that the whole pattern is given. */
+/** The expression that the pattern destructures: `user` in `const { name } = user`. */
 function valueFor({ parent }: ES.ObjectPattern): ES.Node | null | undefined {
   if (parent.type === 'VariableDeclarator') return parent.init;
   return parent.type === 'AssignmentExpression' ? parent.right : undefined;
@@ -45,7 +45,7 @@ export function writePattern(emitter: Emitter, pattern: ES.ObjectPattern, hasRea
   }
 }
 
-/** Returns false, and writes nothing, unless the member is deleted or is a field that a lazy migration changes. */
+/** Writes the member with a read barrier if it is deleted, or lazily migrated. Otherwise returns false. */
 export function writeWatchedMember(emitter: Emitter, node: ES.MemberExpression, writeObject: () => void): boolean {
   const { out, outline } = emitter;
   const isDeleted = node.parent.type === 'UnaryExpression' && node.parent.operator === 'delete';

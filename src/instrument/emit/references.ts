@@ -38,7 +38,7 @@ export function writeAssigned(emitter: Emitter, target: ES.Node, value: ES.Node)
   else emitter.visit(value);
 }
 
-/** The function to pass an object through before using a private name that an update added. */
+/** An expression for the function that gives an object a private name that an update added. Undefined if not needed. */
 export function privateAdderOf(emitter: Emitter, name: ES.PrivateIdentifier): string | undefined {
   if (!emitter.outside) return undefined;
   const { owner, declared } = declarerOf(name);

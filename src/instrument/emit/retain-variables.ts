@@ -1,5 +1,5 @@
-// A later version of a closure, or of a dependency's constructor, may need a variable that the present one does not.
-// Most factories are called only a few times, so their first calls save a copy of every variable.
+// Makes the first calls of a factory, or of a dependency's constructor, save a copy of their variables. A later version
+// of a closure or constructor may need a variable that this version does not keep.
 import { KEPT_CALLS } from '../../model/emitted-code.js';
 import { UNIT } from '../../model/emitted-names.js';
 import { isCounted } from '../../source/outline/fields.js';
@@ -8,7 +8,7 @@ import { isShortLived } from '../../source/outline/set-up.js';
 import type { Emitter } from './emitter.js';
 import { scopeExpression } from './scopes.js';
 
-/** Call it inside the function's scope, before its statements are written. Returns the text for its end. */
+/** Call this inside the function's scope, before its statements are written. Returns text to put at the body's end. */
 export function retainVariables(emitter: Emitter, site: FunctionSite): string {
   const { async, generator, body } = site.node;
   const isFactory = !async && !generator && site.children.some((child) => !isShortLived(child.node));

@@ -23,7 +23,7 @@ export interface ScopePlan {
   classScopes: Scope[];
 }
 
-/** Above this product of variables and closures, a scope is `shared`. */
+/** A scope is `shared` if its exposed variables times its closures exceed this number. */
 const INLINE_LIMIT = 24;
 const plans = new WeakMap<Outline, Map<Scope, ScopePlan>>();
 
@@ -67,7 +67,7 @@ function baseMode(outline: Outline, { node, parent }: Scope, exposed: Binding[])
   if (site?.steps) return 'shared';
   if (!hasBody(node)) return exposed.length > 0 ? 'loose' : 'none';
   if (site && suspensionsOf(site).loops.length > 0) return 'inline';
-  // A closure that captures nothing today may need a variable tomorrow.
+  // A closure that captures nothing still gets a scope object, since its next version may need a variable.
   return exposed.length > 0 || site?.children.some((child) => !isShortLived(child.node)) ? 'inline' : 'none';
 }
 

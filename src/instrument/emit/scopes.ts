@@ -3,7 +3,7 @@ import { CLASS_SCOPE, NEW_VALUE, OUTER_SCOPE, SCOPE, SCOPE_MAKER, TEMPORARY, UNI
 import type { Binding, Scope } from '../../source/outline/parts.js';
 import { type Emitter, type ScopeFrame, quote } from './emitter.js';
 
-/** An expression for the scope object of the first `depth` frames. */
+/** An expression for the scope object of the outermost `depth` scopes that the emitter has entered. */
 export function scopeExpression(emitter: Emitter, depth = emitter.frames.length): string {
   if (depth === 0) return emitter.outside ? OUTER_SCOPE : 'void 0';
   const frame = emitter.frames[depth - 1];
@@ -29,7 +29,7 @@ export function storedScopeOf(emitter: Emitter, scope: Scope): string | undefine
   return mode === 'inline' || mode === 'shared' ? scopeExpression(emitter, depth) : undefined;
 }
 
-/** The declarations that open the innermost frame's body. */
+/** The declarations of the variables that hold scope objects, for the start of the innermost scope's body. */
 export function scopeDeclarations(emitter: Emitter): string {
   const { scope, mode, exposed } = emitter.frames.at(-1)!;
   const names = classVariables(emitter, scope);
@@ -70,7 +70,9 @@ function construction(emitter: Emitter, depth: number, exposed: Binding[]): stri
   return `${UNIT}.scope(${emitter.id(scope.owner)},${quote(names)},${accessor(exposed)},${outer})`;
 }
 
-/** Case `i` reads the i-th variable, and case `~i` assigns it. */
+/**
+ * The code of the arrow behind a scope object. Called with `i` it reads the i-th variable, and with `~i` assigns it.
+ */
 function accessor(bindings: Binding[]): string {
   if (bindings.length === 0) return '0';
   const cases = bindings.map(({ name, kind }, i) => {

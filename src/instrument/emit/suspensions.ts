@@ -31,14 +31,14 @@ function pointOf({ suspendable }: Emitter, node: ES.Node): number {
   return suspendable ? suspensionsOf(suspendable).points.indexOf(node) + 1 : 0;
 }
 
-/** Call it before the value is written. */
+/** Makes an `await` or `yield` tell the runtime that the call is suspended there. Call this before writing `value`. */
 export function notePoint(emitter: Emitter, node: ES.Node, value: ES.Node | null | undefined): void {
   const point = pointOf(emitter, node);
   if (point > 0 && value) emitter.overrides.set(value, labelled(value, `${FRAME}.at(${point},(`, '))'));
   else if (point > 0) emitter.out.put(node.end, `${FRAME}.at(${point})`);
 }
 
-/** Call it before the loop is written. */
+/** Lets a loop that suspends switch to a new body at each iteration. Call this before the loop is written. */
 export function noteLoop(emitter: Emitter, site: Site, loop: LoopNode): void {
   const point = pointOf(emitter, loop);
   if (point === 0) return;
@@ -49,7 +49,10 @@ export function noteLoop(emitter: Emitter, site: Site, loop: LoopNode): void {
   noteFirstWait(emitter, site, loop);
 }
 
-/** Adds a second place at which the loop can switch to a new body: right after its first wait. */
+/**
+ * Adds a second place at which the loop can switch to a new body: after the statement with its first `await` or
+ * `yield`.
+ */
 export function noteFirstWait(emitter: Emitter, site: Site, loop: LoopNode): void {
   const next = afterFirstWait(loop).at(0);
   if (next) emitter.enclosures.set(next, () => [`;${bodySwitch(emitter, site, loop, 1)}`, '']);

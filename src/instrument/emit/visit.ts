@@ -127,7 +127,10 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
   eachChild(node, emitter.visit);
 }
 
-/** Only in the project's start-up code, where an update may add such a statement. */
+/**
+ * Passes the result of a call such as `warmUp();` to the runtime, but only in the project's start-up code, where an
+ * update may add such a statement.
+ */
 function observeDiscardedCall({ outline, enclosures }: Emitter, node: ES.ExpressionStatement): void {
   const call = outline.project && outline.stepOf.has(node) ? discardedCall(node) : undefined;
   if (call) enclosures.set(call, () => [`${RUNTIME}.discarded((`, '))']);

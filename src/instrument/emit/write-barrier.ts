@@ -12,7 +12,9 @@ import { storedScopeOf } from './scopes.js';
 
 const KEYED_MUTATORS = /^(?:set|add|delete)$/;
 export const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
-/** The methods that change binary data, a Date or a promise. The runtime checks what the receiver is. */
+/**
+ * Methods that change state which is in no property: binary data, a Date or a promise. The runtime checks the receiver.
+ */
 const HIDDEN_MUTATORS =
   /^(?:then|finally|write(?:(?:U?[iI]nt|Big|Float|Double)\w*)?|swap\d+|set(?:Int|Uint|Big|Float)\w+|set(?:UTC)?(?:Time|Date|Month|FullYear|Hours|Minutes|Seconds|Milliseconds))$/;
 

@@ -1,5 +1,5 @@
-// Extracts the statements that give one field its first value from a constructor or factory, for a migration. They
-// become an arrow that does not change `this`, and returns an object with the one property.
+// Extracts from a constructor or factory the statements that give one field its first value, for a migration. They
+// become an arrow that leaves the object unchanged, and returns a new object that holds only that value.
 import type * as ES from 'estree';
 import { FIELD_RESULT, FIELD_SINK, RUNTIME } from '../../model/emitted-names.js';
 import type { Piece } from '../../model/plan.js';
@@ -23,7 +23,7 @@ export interface FieldSlice {
   field: SourceField;
   /** The parameters that take their defaults. */
   defaults: ES.Node[];
-  /** Statements and declarators of the field's host. */
+  /** The statements and declarators to run, from the function that sets the field. */
   parts: ES.Node[];
 }
 
@@ -48,7 +48,9 @@ export function fieldPiece(target: LiveTarget, slice: FieldSlice): Piece {
   });
 }
 
-/** Sends writes of the field to the result object, and later reads of it too. Writes to other fields are discarded. */
+/**
+ * Redirects writes of the field, and reads after the first write, to `FIELD_RESULT`. Other fields' writes are dropped.
+ */
 function redirect({ outline, replacements }: Emitter, { field, parts }: FieldSlice): void {
   const written = field.definition ? 0 : Math.min(...field.writes.map(({ parent }) => parent.end));
   for (const part of parts) {

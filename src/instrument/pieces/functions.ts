@@ -37,7 +37,7 @@ import { visit } from '../emit/visit.js';
 export interface LiveTarget extends EmitTarget {
   /** The top-level names of the loaded module. */
   native: Set<string>;
-  /** Whether the top-level name still reaches the right variable by itself. */
+  /** Whether a piece can use this top-level name as it is. Otherwise it goes through the module's scope object. */
   isAttached(name: string): boolean;
   /** Whether every live copy of the class has this private name. */
   hasPrivate(owner: Site, key: string): boolean;
@@ -97,7 +97,7 @@ export class PieceBuilder implements OuterScopes {
     return { code, needs: this.needs, home: isStaticContext(place) ? 'static' : 'instance', segments };
   }
 
-  /** The text before and after the piece's expression. Ask for it once the expression is written. */
+  /** The text before and after the piece's expression. Call this after writing the expression, which fills `needs`. */
   frame(strict: boolean, self?: string): [head: string, tail: string] {
     const parameters = [OUTER_SCOPE, ...this.#holders.values(), ...(self ? [self] : [])];
     const kept = this.#kept.length > 0 ? `let ${this.#kept.join()};` : '';
@@ -162,8 +162,8 @@ function writeConstructor(emitter: Emitter, site: ConstructorSite, name: string,
   const { out } = emitter;
   const owner = site.parent.node;
   const written = site.node.type === 'ClassBody' ? undefined : site.node;
-  // Without a superclass, V8 would give each object a hidden class of its own. With one, a parameter's default cannot
-  // use `this`.
+  // Without a superclass, V8 would give each object a hidden class of its own, so the class extends `Object`. That is
+  // avoided, if possible, when a parameter's default uses `this`, which would throw before `super()`.
   const params = written?.params ?? [];
   const isEarly = params.some((param) => runs(param, ({ type }) => type === 'ThisExpression'));
   const needsSuper = !owner.superClass && (hadPrivates || hasInstancePrivates(owner) || !isEarly);
@@ -180,8 +180,8 @@ function writeConstructor(emitter: Emitter, site: ConstructorSite, name: string,
 }
 
 /**
- * A private field must be the live class's, so it is assigned, not declared. A dummy field runs that assignment at the
- * right point among the initialisers.
+ * Declaring a private field here would make a new private name, so the live class's field is assigned instead. A dummy
+ * field runs that assignment at the right point among the initialisers.
  */
 function writeField(emitter: Emitter, field: ES.PropertyDefinition, i: number): void {
   if (field.key.type !== 'PrivateIdentifier') emitter.emit(field);
@@ -217,7 +217,9 @@ export function writeMethod(emitter: Emitter, member: ES.MethodDefinition): void
   emitter.out.copy(member.end);
 }
 
-/** The declaration of a private name, for a class that adds it to live objects. Static ones are added to the class. */
+/**
+ * The code that declares a private name in the helper class which adds it to live objects, or if static to their class.
+ */
 export function privateDeclaration(builder: PieceBuilder, { name, members }: PrivateName): string {
   const methods = members.filter((member) => member.type === 'MethodDefinition');
   if (methods.length === 0) return `${name};`;

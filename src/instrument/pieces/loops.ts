@@ -31,7 +31,7 @@ export function exitsOf(loop: LoopNode): Map<ES.Node, string> {
   return exits;
 }
 
-/** With `afterWait`, the piece has only what follows the statement in which the loop first waits. */
+/** With `afterWait`, the piece has only the statements after the one with the body's first `await` or `yield`. */
 export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, afterWait: boolean): Piece {
   const { async = true, generator = false } = isFunction(site.node) ? site.node : {};
   return new PieceBuilder(target).build(loop, site.strict, (emitter) => {
@@ -39,7 +39,7 @@ export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, afterW
     Object.assign(emitter, { suspendable: site, extractedLoop: loop });
     for (const [node, jump] of exitsOf(loop)) emitter.replacements.set(node, `return ${UNIT}.jump(${quote(jump)});`);
     boxResults(emitter, loop);
-    // A body that does not wait adds no turn of the microtask queue.
+    // A body with no `await` or `yield` becomes a plain arrow, so that it adds no turn of the microtask queue.
     const waits = runs(loop.body, suspends);
     const head = !waits ? '()=>' : generator ? `${async ? 'async ' : ''}function*()` : 'async()=>';
     out.add(`${head}{const ${frameOf(emitter, site)};try{`);
@@ -52,7 +52,10 @@ export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, afterW
   });
 }
 
-/** Puts each returned value into an array, so that a promise is not awaited inside the `try` blocks around the loop. */
+/**
+ * Turns `return x` into `return [x]`, so that the piece does not await a promise inside the `try` blocks around the
+ * loop.
+ */
 function boxResults({ overrides, replacements }: Emitter, loop: LoopNode): void {
   walk(loop.body, (node) => {
     if (node.type === 'ReturnStatement' && node.argument) overrides.set(node.argument, ['[(', ')]']);
@@ -61,7 +64,9 @@ function boxResults({ overrides, replacements }: Emitter, loop: LoopNode): void 
   });
 }
 
-/** Writes the statements after the first wait. Variables that are declared before them belong to the suspended call. */
+/**
+ * Writes the statements after the first `await` or `yield`. The suspended call supplies the variables declared earlier.
+ */
 function writeRest(emitter: Emitter, loop: LoopNode): void {
   const statements = afterFirstWait(loop);
   const whole = emitter.outline.scopeOf.get(loop.body)!;

@@ -97,7 +97,10 @@ function writeAssignment(emitter: Emitter, binding: Binding, value: ES.Node): vo
   writeValue(emitter, binding, value);
 }
 
-/** A function declaration loses its name, so that the name inside it still means the variable. */
+/**
+ * Writes a variable's value. A function declaration becomes anonymous, so that its name inside still means the
+ * variable.
+ */
 export function writeValue(emitter: Emitter, binding: Binding, value: ES.Node): void {
   const { out } = emitter;
   const [before, after] = namingWrapper(binding.name === DEFAULT_EXPORT ? 'default' : binding.name);
@@ -123,7 +126,7 @@ function writeStaticField(emitter: Emitter, field: ES.PropertyDefinition): void 
   out.add(')');
 }
 
-/** Takes a call's arguments, and returns the parameters by name. */
+/** Writes an arrow that takes a call's arguments, and returns an object with the parameters by name. */
 function writeParameters(emitter: Emitter, { site, nodes, declares }: Step): void {
   emitter.deferred(undefined, () => {
     emitter.inScope(emitter.outline.scopeOf.get(site.node)!, (frame) => {
@@ -133,7 +136,7 @@ function writeParameters(emitter: Emitter, { site, nodes, declares }: Step): voi
   });
 }
 
-/** Computes a variable that closures made by an earlier version lack. */
+/** A piece that computes a local variable which the closures made by an earlier version lack. */
 export function localPiece(target: LiveTarget, binding: Binding, value: ES.Node | null | undefined): Piece {
   return new PieceBuilder(target).build(binding.scope.node, binding.scope.owner.strict, (emitter) => {
     const id = binding.declaration?.type === 'VariableDeclarator' ? binding.declaration.id : undefined;

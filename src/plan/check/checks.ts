@@ -12,7 +12,10 @@ import { stepTitle } from '../match/names.js';
 const REACHES_OUTSIDE = new Set(namesIn(TELLING_NAMES));
 const BRANCHES = /^(?:If|Switch|Try|For\w*|While)Statement$|^(?:Conditional|Logical)Expression$/;
 
-/** A live variable is never uninitialised, so only the text shows that a fresh start would throw. */
+/**
+ * Finds a step that uses a `let`, `const` or class before its declaration. A fresh start would throw there, but the
+ * commit would not notice, because the live variable already has a value.
+ */
 export function usesBeforeDeclaration({ outline, script }: ModuleVersion, { after }: StepDiff): Finding[] {
   if (after?.kind !== 'statement' && after?.kind !== 'declarator') return [];
   const found: Finding[] = [];

@@ -15,11 +15,11 @@ import { stepReads } from './reads.js';
 export type StepDiff = { version: ModuleVersion; step: Step } & (
   | { status: 'added'; before?: undefined; after: Step; displaced?: undefined }
   | { status: 'removed'; before: Step; after?: undefined; displaced?: undefined }
-  /** `displaced` if the step is out of its old order. */
+  /** `displaced` says whether the step is out of its old order. */
   | { status: 'same' | 'moved' | 'changed'; before: Step; after: Step; displaced: boolean }
 );
 
-/** The steps of a site in the new order, with each removed one after the step that it followed. */
+/** The steps of a site in the new order. Each removed step comes after the step that it used to follow. */
 export function diffSteps({ old, next }: ModuleVersions, earlier: Step[], steps: Step[]): StepDiff[] {
   const added = (after: Step): StepDiff => ({ status: 'added', after, version: next, step: after });
   if (!old) return steps.map(added);
@@ -101,7 +101,9 @@ function unchangedCalls(
   return found;
 }
 
-/** Compilers write decorators as `__decorate([…], Class.prototype, …)`, or `Class = __decorate([…], Class)`. */
+/**
+ * The class that the step decorates. Compilers write `__decorate([…], Class.prototype, …)` or `Class = __decorate(…)`.
+ */
 function decoratedBy({ nodes: [node] }: Step): string | undefined {
   let call = node?.type === 'ExpressionStatement' ? node.expression : undefined;
   while (call?.type === 'AssignmentExpression') call = call.right;
@@ -125,7 +127,9 @@ export function stepPlace(version: ModuleVersion, { nodes, site }: Step): StepPl
   return version.script.placeOf((nodes[0] ?? site.node).start);
 }
 
-/** `var exports = …` only assigns to a variable that Node has declared. */
+/**
+ * The variables that the step declares. `var exports = …` is left out, as it assigns a variable that Node has declared.
+ */
 function ownVariables({ format }: Outline, step: Step | undefined): string[] {
   const names = step?.declares.map(({ name }) => name) ?? [];
   const isGiven = (name: string): boolean => format === 'commonjs' && COMMONJS_NAMES.includes(name);

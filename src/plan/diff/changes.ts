@@ -13,7 +13,7 @@ export function moduleChange({ name }: ModuleFile, action: Change['action']): Ch
   return { file: name, kind: 'module', action, name };
 }
 
-/** By line. What is inside an added or removed function or class is not listed. */
+/** The changes, sorted by line. What is inside an added or removed function or class is not listed. */
 export function changesIn(old: ModuleVersion, { versions: { next }, changed, allSteps }: ModuleDiff): Change[] {
   const existed = (site: Site | undefined): boolean => site !== undefined && old.has(next.idOf(site));
   const remains = (site: Site | undefined): boolean => site !== undefined && next.has(old.idOf(site));

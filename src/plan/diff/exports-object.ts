@@ -6,7 +6,7 @@ import type { Outline, Step } from '../../source/outline/parts.js';
 import type { ModuleVersion } from '../match/module-version.js';
 import { valueOf } from './blocks.js';
 
-/** `given` is the object that Node starts the module with. */
+/** The step that creates the exports object, or `given` for the object that Node starts the module with. */
 type Builder = 'given' | { step: Step; variable?: string };
 
 function lastOfChain(start: ES.Node | null | undefined): ES.Node | null | undefined {
@@ -27,7 +27,7 @@ function assignmentsIn({ top }: Outline): ES.AssignmentExpression[] | undefined 
   return found;
 }
 
-/** Undefined unless the exports are the given object or a literal at the top level. */
+/** What creates the exports object. Undefined unless that object is Node's own, or a literal at the top level. */
 function builderIn(outline: Outline): Builder | undefined {
   const assignments = assignmentsIn(outline);
   if (assignments?.length !== 1) return assignments?.length === 0 ? 'given' : undefined;
@@ -40,7 +40,9 @@ function builderIn(outline: Outline): Builder | undefined {
   return { step, variable: step.declares.find(({ name }) => name !== 'exports')?.name };
 }
 
-/** Whether the builder's object may change hands. A variable that both versions declare keeps its own object. */
+/**
+ * Whether the other version may reuse this object as its exports. A variable that both versions declare keeps its own.
+ */
 function isFree(builder: Builder, other: ModuleVersion): boolean {
   return builder === 'given' || builder.variable === undefined || !other.outline.top.bindings.has(builder.variable);
 }
@@ -56,7 +58,8 @@ export function exportsChange(old: ModuleVersion, next: ModuleVersion): ScriptPl
   if (!before || !isFree(before, next)) return undefined;
   const builder = after && isFree(after, old) ? planOf(after, next) : undefined;
   if (JSON.stringify(builder) === JSON.stringify(planOf(before, old))) return undefined;
-  // An old arrow function keeps the top-level `this` that it was created with, which is the old exports object.
+  // An old arrow keeps the old exports object as its top-level `this`, so no builder is named if both versions use
+  // `this`.
   const sharesThis = old.outline.module.uses.has('this') && next.outline.module.uses.has('this');
   return { builder: sharesThis ? undefined : builder };
 }

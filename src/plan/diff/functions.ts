@@ -21,7 +21,7 @@ import { constructedClass } from '../syntax.js';
 import { misfit, formOf } from './function-form.js';
 import { exposedBy, Locals } from './locals.js';
 
-/** Why a function needs new code. */
+/** Why a function needs new code. `REASONS` in passes/compile-modules.ts explains each value. */
 export type RecompileReason =
   | 'added'
   | 'changed'
@@ -82,7 +82,7 @@ export function removedFunctions(old: ModuleVersion, next: ModuleVersion): Remov
 }
 
 /**
- * Records in the lineage which private names every live copy of each class has. Call it before any code is compiled.
+ * Records in the lineage which private names every live copy of each class has. Call this before compiling any code.
  */
 export function notePrivates({ old, next, lineage }: Pick<FunctionContext, 'old' | 'next' | 'lineage'>): void {
   const privatesIn = ({ node }: Site): Lineage['privates'][number] | undefined =>
@@ -139,8 +139,8 @@ export class FunctionPlanner {
   }
 
   /**
-   * An added function has no live objects. It needs a plan only if a live call of the function around it may create
-   * one.
+   * Whether function objects of the site may exist. For a function that this update adds, they may only if a live call
+   * of the function around it can create one.
    */
   #mayHaveObjects(site: Site): boolean {
     const { next, was } = this.#context;
@@ -228,7 +228,8 @@ export class FunctionPlanner {
 
   /** A variable, or `this`, that the new code uses and that live closures may not have kept. */
   #lostVariable(site: Site, { needs }: Piece): string | undefined {
-    // `provides` also plans the variables that can be computed late, so it is asked about every one.
+    // `provides` also plans how to compute a missing variable, so it is called for every need, not only until one
+    // fails.
     const [missing] = needs.filter((need) => !this.locals.provides(need, site));
     const lacksThis =
       site.kind === 'arrow' &&

@@ -20,7 +20,7 @@ import { isPureCall } from '../state/values.js';
 import { initOf, isCallOrNew } from '../syntax.js';
 
 /**
- * An entry in `Lineage.exposed` that is no variable. It says that the closures have a scope object to add variables to.
+ * A special entry in `Lineage.exposed`. It says that the closures have a scope object, to which variables can be added.
  */
 const HAS_SCOPE = '';
 
@@ -94,7 +94,7 @@ function isStateless(value: ES.Node | null): boolean {
 export class Locals {
   readonly plans: LocalPlan[] = [];
   readonly stale: ScriptPlan['staleLocals'] = [];
-  /** The variables that earlier closures are to compute again. */
+  /** The variables that existing closures are to compute again. */
   readonly refreshed = new Set<Binding>();
   readonly #provided = new Map<Binding, boolean>();
   readonly #old: ModuleVersion;
@@ -119,7 +119,7 @@ export class Locals {
     return owner ? bindingsOf(this.#old.outline, owner).filter((binding) => binding.name === name) : [];
   }
 
-  /** Whether every earlier closure of `user`, a site of the new version, is sure to get the variable. */
+  /** Whether every existing closure of `user`, a site of the new version, has the variable or can compute it. */
   provides({ owner, name }: OuterName, user: Site): boolean {
     if (name.startsWith('#')) return true;
     const candidates = bindingsOf(this.#next.outline, this.#next.site(owner)!).filter((each) => each.name === name);
@@ -129,7 +129,7 @@ export class Locals {
     return (isInSight && this.#exposed(owner)?.includes(name) !== false) || this.#compute(binding, false);
   }
 
-  /** Whether a call that is suspended in the loop can be given a variable that it lacks. */
+  /** Plans to compute a variable that a call suspended in the loop lacks, and returns whether that is sure to work. */
   computesFor(binding: Binding, loop: ES.Node): boolean {
     // A `var` inside the loop starts out undefined.
     const { kind, declaration, scope, name } = binding;
@@ -140,7 +140,8 @@ export class Locals {
   }
 
   /**
-   * Plans to compute the variable late, and says whether that is sure to work. Writes from `user` on do not prevent it.
+   * Plans to compute the variable for closures that exist already, and returns whether that is sure to work. Writes to
+   * the variable in or after the node `user` are no obstacle.
    */
   #compute(binding: Binding, refreshes: boolean, user?: ES.Node): boolean {
     const known = this.#provided.get(binding);
@@ -189,7 +190,10 @@ export class Locals {
     return print;
   }
 
-  /** Finds the captured variables of a changed function that now start differently. */
+  /**
+   * Finds the captured variables of a changed function whose initialisers differ. Each goes into `refreshed` or
+   * `stale`.
+   */
   review(owner: Site): void {
     for (const binding of bindingsOf(this.#next.outline, owner).filter(({ captured }) => captured)) {
       const earlier = this.#earlier(binding);

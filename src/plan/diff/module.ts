@@ -36,7 +36,7 @@ export class ModuleDiff {
     return [...this.steps.values()].flat();
   }
 
-  /** Both versions, if the module has run and its text differs. */
+  /** Both versions, if the module has been loaded and its text differs. */
   get edit(): { old: ModuleVersion; next: ModuleVersion } | undefined {
     const { old, next } = this.versions;
     return old && old.outline !== next.outline ? { old, next } : undefined;

@@ -1,5 +1,5 @@
-// Lists what a piece of code reads from outside itself, such as `config.port`. The process uses these reads to decide
-// which start-up statements have to run again.
+// Lists what a step or function reads from outside itself, such as `config.port`. The program uses these reads to
+// decide which steps have to run again.
 import type * as ES from 'estree';
 import { MUTATORS } from '../../instrument/emit/write-barrier.js';
 import type { Read } from '../../model/plan.js';

@@ -1,4 +1,4 @@
-// Compiles the difference between two versions of a script into the plan that the process carries out.
+// Compiles the difference between two versions of a script into the plan that the running program carries out.
 import { spansOf } from '../../instrument/emit/spans.js';
 import { tagOf } from '../../instrument/instrument.js';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
@@ -24,7 +24,7 @@ interface ScriptDemands {
   startUp: boolean;
   /** The ids of its functions that start-up code called. */
   called: number[];
-  /** Whether a module that it imports has yet to be loaded by `require`. */
+  /** Whether an imported module is CommonJS or JSON that has yet to be loaded. */
   needsLoading(id: string): boolean;
   state: StateNeeds;
   /** The fields that the lazy migrations of earlier updates have yet to convert. */
@@ -45,7 +45,7 @@ export interface CompiledModule {
 /** By module id. */
 export type CompiledModules = ReadonlyMap<string, CompiledModule>;
 
-/** Call it once the diff's lineage has been linked. */
+/** Call this after the pass `link-modules` has updated the diff's lineage. */
 export function compileScript(diff: ModuleDiff, demands: ScriptDemands): CompiledModule {
   const { linked, startUp, state } = demands;
   const { lineage, was } = diff;
@@ -145,7 +145,10 @@ function loadStep({ versions, lineage }: ModuleDiff, id: string, offset: number)
   };
 }
 
-/** A new statement may call any function of the project. Of a dependency, only those that were called are covered. */
+/**
+ * What each function reads. A new step may call any function of the project, so all are listed. For a dependency, only
+ * the functions that start-up code has called are.
+ */
 function readsOfFunctions(next: ModuleVersion, called: number[]): Record<number, Read[]> {
   const sites = next.script.file.project
     ? next.outline.sites.filter(isCallable)

@@ -95,7 +95,9 @@ function formatChanged({ file, old }: Vertex): Finding | undefined {
   );
 }
 
-/** Also warms the cache, so that the process need not parse. */
+/**
+ * A finding if the file cannot be instrumented. Trying it also fills the cache, so the program need not parse the file.
+ */
 function notInstrumented({ file, old, reading, optional }: Vertex): Finding | undefined {
   if (file.format === 'json' && old && [file, old].some(({ script }) => isTooDeep(get(script) ?? '')))
     return refusal('not-instrumented', topOf(file), `the file cannot be merged: ${TOO_DEEP}`, HANDOVER_HINT);
@@ -128,10 +130,7 @@ function invalidPackages(vertices: Vertex[], dir: string): Finding[] {
   });
 }
 
-/**
- * A tsconfig.json whose `extends` is missing. Only changed files count, so that the warning does not come with every
- * update.
- */
+/** Warns of a tsconfig.json that `extends` a missing file. Only changed modules count, so not every update warns. */
 function missingBases(vertices: Vertex[], dir: string): Finding[] {
   const changed = vertices.filter((vertex) => isTypescript(vertex.file.path) && isChanged(vertex));
   const missing = changed.flatMap(({ file }) => projectOf(file.path)?.missing ?? []);

@@ -17,7 +17,7 @@ interface FileContents {
   hash: string;
   stamp: string | undefined;
   unreadable?: string;
-  /** Set if it comes from the cache, and was not read just now. */
+  /** Set if the contents were remembered or assumed, and not read just now. */
   isRecalled?: true;
 }
 
@@ -27,7 +27,7 @@ export interface RunnableFile {
   text: string;
   script: string;
   map?: string;
-  /** In the text as written. Problems in the script come from `importsOf`. */
+  /** A syntax error, placed in the text as written. Errors in the JavaScript that runs come from `importsOf`. */
   problem?: SyntaxProblem;
 }
 
@@ -37,8 +37,8 @@ function stampOf(path: string): string | undefined {
 }
 
 /**
- * A cache across `Disk`s. It takes only files that were last written long enough ago for any later write to change
- * their times.
+ * A cache that all `Disk`s share. File times are coarse, so it takes only files that have been unchanged for
+ * `SETTLED_MS`. Any later write to those is sure to change their times.
  */
 const settled = new Map<string, FileContents>();
 const SETTLED_MS = 2500;
@@ -72,7 +72,7 @@ export function jsonProblem(text: string): SyntaxProblem | undefined {
   }
 }
 
-/** One view of the disk: each file is read once, however often the program is followed. */
+/** One view of the disk: each file is read once, however often the imports are walked. */
 export class Disk {
   readonly resolver: Resolver;
   readonly #contents = new Map<string, FileContents>();

@@ -27,7 +27,9 @@ export class OutgoingEdges {
     for (const key of this.#keys()) this.#follow(key);
   }
 
-  /** Parses the script, which an unchanged module needs only when something is missing. */
+  /**
+   * The script's requests for a specifier. This parses it, which an unchanged module needs only if a file is missing.
+   */
   #requests(key: LinkKey): ImportRequest[] {
     return this.#disk.importsOf(this.#vertex.reading).requests.filter((request) => request.key === key);
   }
@@ -45,7 +47,8 @@ export class OutgoingEdges {
     const { requests, computed, strings, problem } = this.#disk.importsOf(reading);
     if (problem ?? reading.problem) return recorded;
     const keys = new Set(requests.map(({ key }) => key));
-    // An old link may come from a computed specifier. It stays unless the old text spelled it out and the new does not.
+    // An old link may come from a computed specifier, so it stays, unless only the old text has the specifier as a
+    // string.
     for (const key of recorded.filter((link) => computed && !keys.has(link))) {
       const [, specifier] = splitKey(key);
       if (strings.has(specifier) || !this.#oldImports()?.strings.has(specifier)) keys.add(key);
@@ -79,11 +82,12 @@ export class OutgoingEdges {
       const path = this.#modules.relocate(file, this.#vertex);
       return path ? { kind: 'file', path, query: file.query ?? '' } : { kind: 'missing', reason: 'no such file' };
     };
-    // The program computed this absolute path from its own location, and would now compute another.
+    // The program computed this absolute path from its own location, so the file is looked up in the new version's
+    // folder.
     if (was && (isAbsolute(specifier) || specifier.startsWith('file:'))) return relocated(was);
     const found = this.#disk.resolver.resolve(key, this.#vertex.file.path);
     if (found.kind !== 'missing' || !was || isRelative(specifier) || specifier.startsWith('#')) return found;
-    // Another hook resolved it, as aliasing packages do.
+    // A specifier that led outside its own package was resolved by another module hook, such as an alias. It is kept.
     return packageOf(specifier) !== ownerOf(was) && this.#vertex.file.scriptMap === undefined ? relocated(was) : found;
   }
 
@@ -97,7 +101,7 @@ export class OutgoingEdges {
     if (!request || vertex.optional) return;
     const askedBefore = !was && this.#oldImports()?.requests.find((old) => old.key === key);
     if (askedBefore && (!certain || askedBefore.timing === certain.timing) && request.timing !== 'static') return;
-    // Packages load optional dependencies on demand, so theirs may be missing by design.
+    // Packages load optional dependencies on demand, so a package's lazy request may lead nowhere by design.
     if (certain || was || vertex.file.project) this.findings.push(missingModule(vertex, request, reason, 'error'));
     else if (vertex.old) this.findings.push(missingModule(vertex, request, reason, 'warning'));
   }

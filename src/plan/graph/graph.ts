@@ -64,7 +64,7 @@ function walkUntilStable(
   }
 }
 
-/** Nothing can be resolved or transpiled past a broken tsconfig.json. */
+/** Turns a broken tsconfig.json into a finding, with `fallback` as the program, since nothing can then be resolved. */
 function unlessBrokenConfig(fallback: Program, dir: string, follow: () => FollowedProgram): FollowedProgram {
   try {
     return follow();
@@ -79,8 +79,8 @@ function unlessBrokenConfig(fallback: Program, dir: string, follow: () => Follow
 }
 
 /**
- * The version of a running program that is in `folder`, with the id of the module that each file continues.
- * `mayBeInstalling` is for a folder whose contents nothing has verified.
+ * Reads the new version of a running program from `folder`. Each file gets the id of the running module that it
+ * replaces. Set `mayBeInstalling` if nothing has verified the folder, to check for half-installed packages.
  */
 export function followProgram(running: Running, folder: string, { mayBeInstalling = false } = {}): FollowedProgram {
   const dir = realFolder(folder);
@@ -115,7 +115,7 @@ export function followProgram(running: Running, folder: string, { mayBeInstallin
   });
 }
 
-/** A program that is not running, as far as its text shows it. Without an entry, every source file is a root. */
+/** Reads a program that is not running from disk. Without an entry, imports are followed from every source file. */
 export function readProgram(folder: string, entry?: string): FollowedProgram {
   const dir = realFolder(folder);
   const empty = { dir, files: [], everyFile: entry === undefined };

@@ -12,8 +12,8 @@ export interface Installed {
 }
 
 /**
- * `finished` comes with the time at which the installer has said so. `unknown` if no installer has put the package
- * there.
+ * `finished`: `at` is when the installer recorded the package. `unfinished`: `sign` says what shows that. `unknown`: no
+ * installer has put the package there.
  */
 export type InstallProgress =
   | { state: 'finished'; at: number }
@@ -22,7 +22,7 @@ export type InstallProgress =
 
 type Lists = (text: string, installed: Installed, project: string) => boolean;
 
-/** npm moves the old version to such a folder until the whole install has succeeded. */
+/** Matches the folders, such as `.lodash-AbCd1234`, in which npm keeps old versions until an install has succeeded. */
 const SET_ASIDE = /^\..+-[A-Za-z\d]{8}$/;
 
 /** The version that a lock file of npm has for the folder. */
@@ -36,7 +36,7 @@ function lockedVersion(text: string | undefined, { root }: Installed, project: s
 
 const npmLists: Lists = (text, installed, project) => lockedVersion(text, installed, project) === installed.version;
 
-/** Each installer writes one of these files last. */
+/** The file that each installer writes last, with a test of whether that file lists a package. */
 const RECEIPTS: Record<string, Lists> = {
   '.package-lock.json': npmLists,
   '.pnpm/lock.yaml': (text, { name, version }) => text.includes(`${name}@${version}`),

@@ -1,4 +1,4 @@
-// What migrations mean for the module graph: each is a root for one update, and may say that a file has moved.
+// What migrations mean for the module graph: each is loaded for one update only, and may say that a file has moved.
 import { resolve } from 'node:path';
 import type { ModuleFile } from '../../model/program.js';
 import { linksOf } from '../../source/links.js';
@@ -10,7 +10,7 @@ import type { Disk } from './disk.js';
 import type { RunningModules } from './running-modules.js';
 import { placeOf } from './types.js';
 
-/** A migration that cannot be read is reported later, like any other file. */
+/** The renames that a migration lists. If it cannot be read there are none, and a later check reports the file. */
 function renamesIn(path: string, disk: Disk): [string, string][] {
   const { script, stored } = disk.read(path, undefined, undefined);
   try {
@@ -23,7 +23,7 @@ function renamesIn(path: string, disk: Disk): [string, string][] {
   }
 }
 
-/** The running module that each renamed file continues, by the file's place. */
+/** The running module that each renamed file replaces, by the file's `placeOf` key. */
 export function renamedFiles(migrations: string[], disk: Disk, modules: RunningModules): Map<string, ModuleFile> {
   const byName = new Map<string, ModuleFile>();
   for (const [from, to] of migrations.flatMap((path) => renamesIn(path, disk)).map((pair) => pair.map(splitName))) {

@@ -17,7 +17,7 @@ import { isChanged, type Vertex } from './types.js';
 
 const HINT =
   'let the install finish, or run it again, then update. If the package is whole, pass --accept half-written';
-/** An installer that is at work writes more often than this. */
+/** An installer that is at work writes more often than once in this many milliseconds. */
 const QUIET_MS = 250;
 /** Past this many files, the rest of a package is not watched for writes. */
 const MAX_FILES = 20_000;
@@ -129,7 +129,7 @@ class PackageInspection {
       : 'ends before it has exported anything, although its exports are used';
   }
 
-  /** A missing file or dependency that only a lazy `require` asks for. No other check refuses that. */
+  /** Describes a missing file or dependency that only a lazy `require` asks for. No other check refuses those. */
   #lacks({ file, old, reading }: Vertex, { manifest, progress }: InstalledPackage): string | undefined {
     const { dependencies = {}, optionalDependencies = {} } = manifest;
     const request = this.disk.importsOf(reading).requests.find(({ key, timing }) => {
@@ -139,7 +139,8 @@ class PackageInspection {
         isRelative(specifier) || (Object.hasOwn(dependencies, name) && !Object.hasOwn(optionalDependencies, name));
       if (timing !== 'deferred' || !isPromised || this.disk.resolver.resolve(key, file.path).kind !== 'missing')
         return false;
-      // Packages do ship requests that lead nowhere, in code that never runs.
+      // Packages do ship relative requests that lead nowhere. One counts only if it is new, and the install is
+      // unconfirmed.
       return !isRelative(specifier) || (progress.state !== 'finished' && !this.#askedFor(old, specifier));
     });
     return request && `needs '${splitKey(request.key)[1]}', which is missing`;
@@ -182,7 +183,7 @@ function isVouchedFor({ file }: Vertex, progress: InstallProgress): boolean {
   );
 }
 
-/** The running packages that an installer has moved aside. Meanwhile `require` could find another copy, or none. */
+/** Findings for running packages that an installer has moved aside. `require` could now find another copy, or none. */
 function movedAside({ files }: Program, dir: string): Finding[] {
   const installers = new Installers();
   const byRoot = new Map(files.filter(({ project }) => !project).map((file) => [rootOf(file), file]));
@@ -201,7 +202,7 @@ function unfinished(place: Place, name: string, sign: string): Finding {
 
 export interface PackageCheck {
   findings: Finding[];
-  /** The changed modules that an installer vouches for. */
+  /** The changed modules that were written before their installer recorded the package as finished. */
   whole: Set<Vertex>;
 }
 

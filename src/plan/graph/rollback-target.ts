@@ -27,13 +27,13 @@ export function rollbackTarget(running: Program, past: RollbackPoint, read: Read
   return { dir, files: [...files.values()], conditions: running.conditions, typed, migrated };
 }
 
-/** A past file, with the links that its module has made since and that its past text would make too. */
+/** The past file, plus the modules that it has loaded since, if its past text would load them too. */
 function relinked(past: ModuleFile, present: ModuleFile | undefined, added: Set<string>, read: ReadStored): ModuleFile {
   if (!present) return past;
   const links = { ...past.links };
   for (const [key, id] of linksOf(present)) {
     if (key in links || added.has(id)) continue;
-    // A specifier that is in neither text is computed, and may well be computed by both.
+    // A specifier that is in neither text is computed. Both versions may well compute it, so its link is kept.
     const isNew = past.hash !== present.hash && mentions(read(present.hash), key) && !mentions(read(past.hash), key);
     if (!isNew) links[key] = id;
   }

@@ -5,7 +5,7 @@ import { foldersAbove, locate, packageOf } from '../../source/location.js';
 import type { Resolver } from '../../source/resolve.js';
 import type { Edge, Vertex } from './types.js';
 
-/** What following a program needs to know about the version that runs. */
+/** What `followProgram` needs to know about the running version. */
 export type Running = Program & Pick<RunningProgram, 'dormant' | 'saved'>;
 
 /** The name of a file's package. Empty in the project. */
@@ -18,7 +18,9 @@ export function rootOf({ project, path, name }: ModuleFile): string {
   return project ? '' : path.slice(0, path.length - name.length) + packageOf(name);
 }
 
-/** The modules that a new version can continue. */
+/**
+ * The modules in the program that a file of the new version can replace, including those that an update has dropped.
+ */
 export class RunningModules {
   readonly running: Running;
   /** The folder of the new version. */
@@ -35,7 +37,7 @@ export class RunningModules {
     this.#dormant = new Set(running.dormant);
     for (const file of [...running.files, ...running.dormant]) {
       this.#byId.set(file.id, file);
-      // A migration that runs again after a rollback is evaluated afresh.
+      // A migration that runs again after a rollback has to be evaluated afresh, so it cannot be found by name.
       if (!file.transient || !file.root) this.#byName.set(file.name, [...this.named(file.name), file]);
     }
   }
@@ -61,7 +63,7 @@ export class RunningModules {
     );
   }
 
-  /** Where a file is now, when no specifier says. */
+  /** Finds a running module's file in the new version's folder, when no specifier leads to it. */
   relocate(file: ModuleFile, importer?: Vertex): string | undefined {
     const rebased = join(this.dir, relative(this.running.dir, file.path));
     const outside = relative(this.running.dir, file.path).startsWith('..') ? [file.path] : [];

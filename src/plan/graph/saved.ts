@@ -4,7 +4,7 @@ import type { JsonBase, ModuleFile, Saved } from '../../model/program.js';
 import { refusal } from './findings.js';
 import type { Vertex } from './types.js';
 
-/** Whether the file at `path` holds just what the program saved. It may be a copy in another release folder. */
+/** Whether the file at `path` holds just what the program wrote to it. It may be a copy in another release folder. */
 export function isOwnSave(saved: Saved | undefined, old: ModuleFile, path: string, hashNow: () => string): boolean {
   return saved !== undefined && !saved.isEdited && (path === old.path || hashNow() === saved.hash);
 }
@@ -13,7 +13,9 @@ function editedSave({ file, old }: Vertex, saved: Record<string, Saved>): Saved 
   return saved[file.id]?.isEdited && file.path === old?.path ? saved[file.id] : undefined;
 }
 
-/** For each changed JSON module, the hash of the text as loaded, and of the program's own save if that was edited. */
+/**
+ * For each changed JSON module: the hash of its text as loaded, and of the program's own write if that was then edited.
+ */
 export function jsonBases(vertices: Vertex[], saved: Record<string, Saved> = {}): Record<string, JsonBase> {
   const bases = vertices.flatMap((vertex): [string, JsonBase][] => {
     const { file, old } = vertex;

@@ -6,18 +6,18 @@ import type { RunnableFile } from './disk.js';
 export interface Vertex {
   file: ModuleFile;
   reading: RunnableFile;
-  /** The running or dormant module that it continues. */
+  /** The module in the program that it is a new version of. An earlier update may have dropped that module. */
   old: ModuleFile | undefined;
-  /** Whether it is new, and only reached by code of a package that may never run. */
+  /** Whether it is new, and only a package's lazy or caught request leads to it, so that it may never be loaded. */
   optional: boolean;
 }
 
-/** An import of a file whose module is yet to be decided. The edge to a root has no `from`. */
+/** An import whose file is known, but not yet which module that is. The edge to an entry or migration has no `from`. */
 export interface Edge {
   from?: { vertex: Vertex; key: LinkKey };
   path: string;
   query: string;
-  /** Where it led in the running version. */
+  /** The module that the import led to in the running version. */
   was: ModuleFile | undefined;
   optional: boolean;
 }

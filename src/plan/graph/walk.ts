@@ -1,4 +1,4 @@
-// Walks the imports of the new version, and decides which running module each file continues.
+// Walks the imports of the new version, and decides which running module each file is a new version of.
 import { attachBuiltMap } from '../../instrument/built-map.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { ModuleFile } from '../../model/program.js';
@@ -18,13 +18,13 @@ export class GraphWalk {
   readonly #modules: RunningModules;
   readonly #renames: Map<string, ModuleFile>;
   readonly #byPlace = new Map<string, Vertex>();
-  /** For each running package's folder, the folder that continues it. */
+  /** For each running package's folder, the package's folder in the new version. */
   readonly #homes = new Map<string, string>();
   readonly #toNew: [Edge, Vertex][] = [];
 
   /**
-   * The rules for finding an edge's module, the surest first. A rule is tried only when the surer ones have no edge
-   * left.
+   * The rules for finding an edge's module, the surest first. Each rule has a queue, and passes the edges that it
+   * cannot decide to the next. A rule runs only while the queues of the surer ones are empty.
    */
   readonly #rules: ((edge: Edge) => Vertex | undefined)[] = [
     (edge) => (edge.was?.hash === this.#disk.contents(edge.path).hash ? this.#asBefore(edge) : undefined),
@@ -58,7 +58,8 @@ export class GraphWalk {
   }
 
   /**
-   * When two copies of a package become one on disk, both continue: neither one's data can be chosen over the other's.
+   * Gives the edge the module that it led to before. If two copies of a package have become one on disk, both modules
+   * stay, because neither one's data can be chosen over the other's.
    */
   #asBefore(edge: Edge): Vertex | undefined {
     if (!edge.was || !this.#modules.leadsAsBefore(edge)) return undefined;
@@ -72,8 +73,8 @@ export class GraphWalk {
   }
 
   /**
-   * An unclaimed old module with the file's name. A new importer may reach one, or an earlier update may have dropped
-   * it.
+   * An old module with the file's name that no other file has been paired with. This finds a module that has a new
+   * importer, or that an earlier update dropped.
    */
   #namesake({ path, query }: Edge): ModuleFile | undefined {
     const { name, project, root } = locate(path, this.#modules.dir);
@@ -127,7 +128,7 @@ export class GraphWalk {
   }
 
   /**
-   * Pairs new files with dropped ones of the same package, when the same specifier led there or the text is the same.
+   * Pairs new files with dropped modules of the same package, if the same specifier led there or the text is the same.
    * Which modules are dropped is known only once the walk is over, so the caller then walks again.
    */
   findRenames(): [place: string, old: ModuleFile][] {

@@ -133,7 +133,7 @@ export class Linker {
     return new Set([...links.exports.keys(), ...starred.filter((name) => name !== 'default')]);
   }
 
-  /** A text that is equal for two sources that give the same value. */
+  /** A key that is equal for two exports that give the same value. */
   keyOf(source: ExportSource | undefined, seen: string[] = []): string {
     if (source?.kind !== 'namespace' || seen.includes(source.id) || source.id.startsWith('node:'))
       return JSON.stringify(source ?? null);

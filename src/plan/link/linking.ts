@@ -1,5 +1,5 @@
-// Decides which of a module's top-level names can stay in the bindings that Node created. The runtime supplies the
-// rest.
+// Decides which of a module's top-level names can keep using the bindings that Node created when it loaded the module.
+// The runtime supplies the other names.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { Facade } from '../../model/loader.js';
@@ -85,7 +85,7 @@ function mayBeStored(script: Script | undefined, name: string): boolean {
   );
 }
 
-/** Brings the lineage up to date. Call `detachVariables` for every module first. */
+/** Links the module's new version, and updates `lineage`. Call `detachVariables` for every module first. */
 export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined, next: Script): Linked {
   const { before, after } = linkers;
   const { id, format } = next.file;

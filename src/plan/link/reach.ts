@@ -5,8 +5,8 @@ import { isScript, type Scripts } from '../script.js';
 import { linksIn } from './exports.js';
 
 /**
- * The ES modules `ids` and their imports, in the order of a fresh start. The imports of other loaded modules are
- * skipped.
+ * The ES modules `ids` and their imports, in the order of a fresh start. At a module that is loaded already, and is not
+ * in `ids`, the walk goes no deeper.
  */
 export function evaluationOrder(scripts: Scripts, ids: string[], isLoaded: (id: string) => boolean): string[] {
   const seen = new Set<string>();
@@ -36,8 +36,8 @@ export function importersIn(scripts: Scripts): Map<string, string[]> {
 }
 
 /**
- * The modules `ids`, and all that import them or called them at start-up, each with the module that it was reached
- * through.
+ * The modules `ids`, and all that import them or called them at start-up, directly or not. Each maps to the module that
+ * it depends on.
  */
 export function dependants(
   scripts: Scripts,
@@ -53,7 +53,7 @@ export function dependants(
   return found;
 }
 
-/** For each module, the sites of it that start-up code called. */
+/** For each module, the ids of its functions that start-up code called. */
 export function calledSites({ startUpCalls }: RunningProgram): Map<string, number[]> {
   const found = new Map<string, number[]>();
   for (const callees of Object.values(startUpCalls)) {

@@ -1,4 +1,4 @@
-// Pairs the object literals of two versions of a module, so that the objects which one has created can be migrated.
+// Pairs the object literals of two versions of a module, so that the objects which an old literal made can be migrated.
 import { commonPairs } from '../../base/sequence.js';
 import { pathText } from '../../source/ast.js';
 import { literalsIn } from '../state/literals.js';
@@ -78,7 +78,7 @@ function acrossFunctions(old: ObjectMaker[], next: ObjectMaker[]): MakerPair[] {
   return candidates.filter(([a, b]) => isAlone(true, a) && isAlone(false, b));
 }
 
-/** Call it once the sites have their ids. */
+/** Call this after the sites have been given their ids. */
 export function matchLiterals(old: ModuleVersion, next: ModuleVersion): MakerPair[] {
   const pairs = next.outline.sites.flatMap((site) => {
     const earlier = old.site(next.idOf(site));

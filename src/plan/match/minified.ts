@@ -7,9 +7,7 @@ import type { Outline } from '../../source/outline/parts.js';
 import type { Script } from '../script.js';
 import { isSite, siteTokens, type Token, tokensOf } from './tokens.js';
 
-/**
- * The token of a short name that is declared, as a parameter is. Unlike a reference, such a token contains the name.
- */
+/** Matches the token of a short name where it is declared, as a parameter is. `shapeOf` removes the name from it. */
 const SHORT_NAME = /^(Identifier)\.[\w$]{1,2}$/;
 /** Code with fewer nodes can look alike by chance. */
 const MIN_SHAPE = 12;

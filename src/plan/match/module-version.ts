@@ -65,8 +65,8 @@ export class ModuleVersion implements StepView {
   }
 
   /**
-   * Two names are equal only if the same function declares them, and two `require` calls only if they load the same
-   * module.
+   * The text of a variable's use. It names the function that declares the variable, so that two variables of one name
+   * differ. For `require` it names the loaded module, if that differs between the versions.
    */
   #reference({ node, binding }: Reference): string {
     if (!binding) return node.name;
@@ -132,7 +132,7 @@ export interface ModuleVersions {
   next: ModuleVersion;
   /** The first id that no part has had yet. */
   nextId: number;
-  /** Why each site of `next` was paired. Absent if the ids were known without matching. */
+  /** The rule that paired each site of `next`. Absent if the ids were known without matching. */
   evidence?: Map<Site, MatchEvidence>;
 }
 
@@ -150,7 +150,7 @@ export function newModule(script: Script): ModuleVersions {
   return { old: undefined, next: new ModuleVersion(script, inOrder(script)), nextId: script.outline.parts.length };
 }
 
-/** `restored` are the ids that the new script had when it last ran, for a rollback. */
+/** Gives the parts of `after` the ids of their matches in `before`. A rollback passes the earlier ids as `restored`. */
 export function matchVersions(before: Script, after: Script, lineage?: Lineage, restored?: PartIds): MatchedVersions {
   const old = new ModuleVersion(before, lineage?.ids ?? inOrder(before), lineage?.literals);
   const known = before.outline === after.outline ? { ids: old.ids, literals: old.literalIds } : restored;

@@ -41,12 +41,13 @@ function firstString(call: ES.CallExpression | ES.NewExpression): string {
 export interface Label {
   text: string;
   /**
-   * `name` comes from a variable, `key` from a property or an event, and `role` only from where the function stands.
+   * `name` comes from a variable, `key` from a property or a call's string, and `role` only from the surrounding
+   * syntax.
    */
   strength: 'name' | 'key' | 'role';
 }
 
-/** Most edits leave a site's label as it is. */
+/** The site's label, which most edits leave as it is. */
 export function labelOf(site: Site): Label {
   const { node } = site;
   if (site.kind === 'constructor') return { text: 'constructor', strength: 'key' };

@@ -84,7 +84,9 @@ export function termsOf(outline: Outline, { node }: Site): string {
   return terms.join('');
 }
 
-/** The test that the node stands under in its function, and whether it is in the `else` of it. */
+/**
+ * The condition of the nearest branch or loop around the node in its function, and whether the node is in the `else`.
+ */
 function branchOf(node: ES.Node): { test: ES.Node | null | undefined; isElse: boolean } | undefined {
   for (let inner = node; inner.parent && !isFunction(inner.parent); inner = inner.parent) {
     const { parent } = inner;
@@ -94,13 +96,13 @@ function branchOf(node: ES.Node): { test: ES.Node | null | undefined; isElse: bo
   return undefined;
 }
 
-/** The condition that the node stands under, as text. It tells two functions with the same code apart. */
+/** The condition of the nearest branch around the node, as text. It tells two functions with the same code apart. */
 export function conditionOf(outline: Outline, node: ES.Node): string {
   const branch = branchOf(node);
   return branch ? `${branch.isElse} ${plainText(outline, tokensOf(outline, [branch.test]))}` : '';
 }
 
-/** The cases that the node is for, such as `mail` under `if (kind === 'mail')`. */
+/** The constants that the condition around the node compares with, such as `mail` inside `if (kind === 'mail')`. */
 export function casesOf(outline: Outline, node: ES.Node): Set<string> {
   const { test, isElse } = branchOf(node) ?? {};
   const cases = new Set<string>();
@@ -117,7 +119,7 @@ export function casesOf(outline: Outline, node: ES.Node): Set<string> {
 export interface Actions {
   /** The functions that it calls and the properties that it assigns. */
   names: Set<string>;
-  /** The same, each with the literal that it passes first or assigns. */
+  /** The entries of `names`, each with the literal that is its first argument or assigned value. */
   details: Set<string>;
 }
 

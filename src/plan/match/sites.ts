@@ -14,7 +14,7 @@ export type MatchEvidence = 'identical' | 'condition' | 'alike-in-role' | 'only-
 
 /** Both maps are keyed by the sites of the new version. Blocks are left out. */
 export interface SiteMatches {
-  /** The old site that each one continues. */
+  /** The old site that each new site is paired with. */
   pairs: Map<Site, Site>;
   evidence: Map<Site, MatchEvidence>;
 }
@@ -22,6 +22,7 @@ export interface SiteMatches {
 interface SiteCandidate {
   site: Site;
   label: Label;
+  /** What the function is registered for. See `termsOf`. */
   terms: string;
   hash: string;
   condition(): string;
@@ -61,7 +62,10 @@ export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<
   return groups;
 }
 
-/** How similar two functions with different labels must be. Above 1 they never pair, as for two methods. */
+/**
+ * How similar two functions with different labels must be to pair, from 0 to 1. `Infinity` rules it out, as for
+ * methods.
+ */
 function threshold({ label: a, site }: SiteCandidate, { label: b, site: other }: SiteCandidate): number {
   if (
     (site.kind === 'class') !== (other.kind === 'class') ||
@@ -78,7 +82,7 @@ function lastKey({ text }: Label): string {
   return /[\w$]+$/.exec(text)?.[0] ?? text.slice(text.indexOf('='));
 }
 
-/** Whether a callback may continue although it is now registered for something else, such as another event. */
+/** Whether two callbacks do enough of the same to be paired, even if one is registered for another event or delay. */
 function mayChangeTerms(old: SiteCandidate, next: SiteCandidate): boolean {
   const before = old.actions().details;
   const after = next.actions().details;
@@ -88,7 +92,9 @@ function mayChangeTerms(old: SiteCandidate, next: SiteCandidate): boolean {
   return doesNothingNew || overlapOf(before, after) >= (holdsOthers ? 0.5 : 0.8);
 }
 
-/** Whether the new function is for other cases than the old one, and does other things too. */
+/**
+ * Whether the two are under different cases, as with `kind === 'mail'` and `kind === 'sms'`, and do different things.
+ */
 function isForOtherCase(old: SiteCandidate, next: SiteCandidate): boolean {
   const before = old.cases();
   const after = next.cases();
@@ -115,7 +121,7 @@ function roleOf({ label, terms }: SiteCandidate): string {
 
 /** Pairs the functions directly inside one old site with those inside its new version. */
 class SitePairing {
-  /** For each old function, the new one that continues it. */
+  /** For each old function, the new one that it is paired with. */
   readonly pairs = new Map<SiteCandidate, { next: SiteCandidate; evidence: MatchEvidence }>();
   /** The functions that are still unpaired. */
   readonly #old: Set<SiteCandidate>;
@@ -150,7 +156,10 @@ class SitePairing {
     this.#inOrder(({ label, hash }) => label.text + hash);
   }
 
-  /** The only function in a role is paired however it is rewritten. Several are told apart by what they do. */
+  /**
+   * If a role has one function in each version, they are paired however much they differ. Several are told apart by
+   * code.
+   */
   inRole(): void {
     const actsAlike = (a: SiteCandidate, b: SiteCandidate): boolean =>
       overlapOf(a.actions().names, b.actions().names) >= 0.5;

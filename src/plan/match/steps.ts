@@ -16,10 +16,11 @@ export interface StepView {
   sites(step: Step): number[];
   /** The ids of the functions in it and in its blocks. */
   allSites(step: Step): number[];
+  /** The counts of the pairs of neighbouring tokens in its code, which `similarity` compares. */
   shingles(step: Step): Map<string, number>;
 }
 
-/** Maps each new step that continues an old one to that one. The rules run from the surest to the weakest. */
+/** Maps each new step that has a match to its old step. The rules run from the surest to the weakest. */
 export function matchSteps(old: Step[], next: Step[], before: StepView, after: StepView): Map<Step, Step> {
   const found = new Map<Step, Step>();
   const taken = new Set<Step>();
@@ -107,7 +108,9 @@ function ranked(old: Step[], next: Step[], before: StepView, after: StepView): [
   return scored.sort((x, y) => y.score - x.score).map(({ a, b }) => [a.step, b.step]);
 }
 
-/** A declaration only continues one of the same variable, and a method one of the same key. */
+/**
+ * A declaration pairs only with a declaration of the same variable, and a method only with a method of the same key.
+ */
 function mayPair(a: Step, b: Step): boolean {
   if ([a, b].some(({ kind }) => kind === 'params' || kind === 'member' || kind === 'heritage'))
     return stepLabel(a) === stepLabel(b);

@@ -1,4 +1,4 @@
-// Pass: finds the loaded modules that are gone, have moved, or have another text or link.
+// Pass: finds the loaded modules that are gone, have moved, have another text, or whose imports resolve differently.
 import type * as ES from 'estree';
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { Lineage } from '../../model/lineage.js';
@@ -13,7 +13,7 @@ import { isScript } from '../script.js';
 import { decisionAt } from './decisions.js';
 import type { PlanInput } from './input.js';
 
-/** Each list holds only modules that have run. The others have nothing in the process to update. */
+/** Each list holds only modules that the program has loaded. The others have nothing to update. */
 export interface FileChanges {
   dropped: ModuleFile[];
   /** See `Plan.partingLineages`. */

@@ -1,4 +1,5 @@
-// Pass: compiles the initialisers of new fields, and turns the comparison of state into plain data for the process.
+// Pass: compiles the initialisers of new fields, and turns the result of `compare-state` into plain data for the
+// program.
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { ShapePlan, StatePlan, VariablePlan } from '../../model/shapes.js';
@@ -10,7 +11,7 @@ import type { PlanInput } from './input.js';
 
 export interface CompiledMigration {
   plan: StatePlan;
-  /** Without a process: what would refuse the update if there were live objects. */
+  /** Only when no program is running: what would refuse the update if there were live objects. */
   findings: Finding[];
 }
 

@@ -36,7 +36,10 @@ export function compileModules(
   return compiled;
 }
 
-/** A function object that cannot run its new code is replaced, which fails wherever the program has stored it. */
+/**
+ * Sets `unfit.escapes` if the program may have stored a function that cannot run its new code. Such a function is
+ * replaced by a new object, which the stored references would not see.
+ */
 function markEscapes({ diff, plan }: CompiledModule, diffs: ModuleDiffs): void {
   for (const { site: id, unfit } of plan.functions) {
     const site = unfit && diff.versions.next.site(id);

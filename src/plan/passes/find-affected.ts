@@ -1,5 +1,5 @@
-// Pass: finds the modules whose start-up code may have to run again, because they depend on a change.
-// Which statements do run again is decided in the process, from what each one read.
+// Pass: finds the modules whose start-up code may have to run again, because they depend on a change. The commit
+// decides which steps do run again, from what each one reads.
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { ModuleFile } from '../../model/program.js';
 import { linksOf } from '../../source/links.js';
@@ -15,13 +15,15 @@ import { moduleName, type PlanInput } from './input.js';
 import { withModules } from './match-functions.js';
 
 export interface AffectedModules {
-  /** The modules whose own start-up has changed, or that come or go, each with the reason. */
+  /** The modules whose own start-up code has changed, or that are added or removed, each with the reason. */
   changed: ReadonlyMap<string, string>;
-  /** Those, and the modules that depend on them, each with the module that it depends on. */
+  /**
+   * The modules in `changed`, and those that depend on them. Each of the latter maps to the module that it depends on.
+   */
   affected: ReadonlyMap<string, string | undefined>;
   /** The modules whose start-up statements go into the plan. */
   startUp: ReadonlySet<string>;
-  /** Of every script in the plan. */
+  /** The diff of every script in the plan. */
   diffs: ModuleDiffs;
 }
 
@@ -58,7 +60,7 @@ function changedModules(files: FileChanges, scripts: ScriptChanges, created: Mod
 /** The project's modules share objects in ways that imports do not show, so all of them are candidates. */
 function startUpCandidates(input: PlanInput, affected: AffectedModules['affected'], diffs: ModuleDiffs): string[] {
   const { running, after, returning } = input;
-  // A function that a returning module called may read something that has been updated since.
+  // A module that is imported again may have called functions in modules updated since, so those are candidates too.
   const called = [...returning].flatMap((id) => Object.keys(running.startUpCalls[id] ?? {}));
   const updated = new Set(called.filter((id) => running.lineages[id]));
   return [...after.files.values()]

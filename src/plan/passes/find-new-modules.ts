@@ -11,9 +11,9 @@ import { withModules } from './match-functions.js';
 export interface NewModules {
   /** The ES modules that have not run yet, including migrations. */
   created: ModuleFile[];
-  /** The ids of those, of the edited ES modules and of what both import, in the order of a fresh start. */
+  /** The ids of the created and the edited ES modules, and of what they import, in the order of a fresh start. */
   order: string[];
-  /** Of the edited modules and the created ones. */
+  /** The diffs of the edited and the created modules. */
   diffs: ModuleDiffs;
 }
 

@@ -9,7 +9,7 @@ import { Scripts } from '../script.js';
 export interface PlannerOptions {
   /** For a rollback: the version that it returns to. */
   past?: PastProgram;
-  /** False if there is no process, as in `moult plan`. The planner then predicts what a process would find. */
+  /** False if no program is running, as in `moult plan`. The planner then predicts what the commit would find. */
   live: boolean;
   /** Called after each pass with what that pass decided. */
   explain?: (pass: PassExplanation) => void;

@@ -1,5 +1,5 @@
 // Pass: resolves the imports and exports of each planned module. Node's links between ES modules cannot be changed, so
-// the runtime supplies every name that Node's link no longer serves.
+// the runtime supplies every name for which Node's link would now give the wrong value.
 import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { ExportSource, Plan } from '../../model/plan.js';
@@ -35,7 +35,7 @@ export function linkModules(input: PlanInput, affected: AffectedModules): Linked
 
 function nativeTest(input: PlanInput, { affected, diffs }: AffectedModules): Linkers['isNative'] {
   const { running, after, linkers, returning } = input;
-  // JSON has no lineage that would tell.
+  // A JSON module has no lineage that would show an update, so it is assumed to have had one.
   const mayHaveBeenUpdated = (id: string): boolean =>
     Object.hasOwn(running.lineages, id) || after.files.get(id)?.format === 'json';
   function isNative(source: ExportSource, importer: string, seen: string[] = []): boolean {
@@ -57,7 +57,8 @@ function addNamespace(input: PlanInput, namespaces: Plan['namespaces'], { kind, 
   if (kind !== 'namespace' || Object.hasOwn(namespaces, id)) return;
   namespaces[id] = input.linkers.after.members(id);
   for (const member of Object.values(namespaces[id])) {
-    // What Node copies from CommonJS never changes either.
+    // Node copies a CommonJS module's exports once, so they count as constant, like variables that are never
+    // reassigned.
     member.isConstant =
       member.kind !== 'variable' || !input.after.get(member.id).outline.top.bindings.get(member.name)?.reassigned;
     addNamespace(input, namespaces, member);

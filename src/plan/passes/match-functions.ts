@@ -1,5 +1,5 @@
-// Pass: decides which function, class, start-up statement and object literal of the new text continues which old one.
-// The rules are in match/.
+// Pass: pairs each function, class, step and object literal of the new text with its old version, if it has one. The
+// rules are in match/.
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { Site } from '../../source/outline/parts.js';
 import { ModuleDiff, type ModuleDiffs } from '../diff/module.js';
@@ -70,7 +70,7 @@ function writtenSites({ outline }: ModuleVersion): Site[] {
 
 function pairedOrAdded(old: ModuleVersion, { next, evidence }: ModuleVersions): PassDecision[] {
   return writtenSites(next).flatMap((site) => {
-    // What is inside an identical function is identical too.
+    // What is inside an identical function is identical too, so it is not listed.
     if (site.parent && evidence?.get(site.parent) === 'identical') return [];
     const place = next.script.placeOf(site.node.start);
     const earlier = old.site(next.idOf(site));

@@ -17,7 +17,7 @@ export interface PlannedTiming {
   findings: Finding[];
 }
 
-/** Also marks, in the plans of `compiled`, the steps and functions whose loops can follow the change. */
+/** Also marks, in the plans of `compiled`, the steps and functions whose running loops can switch to the new body. */
 export function planTiming(
   { running, before, linkers, isLoaded, called }: PlanInput,
   changes: Change[],

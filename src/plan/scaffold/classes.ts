@@ -15,7 +15,8 @@ import { scriptIn, type MigrationVersions } from './versions.js';
 const MIN_OVERLAP = 0.5;
 
 /**
- * The maker that the shape's name means in a migration. Undefined if the name means another, such as a larger literal.
+ * The class or literal that a migration would mean by the shape's name. Undefined if that is not the shape's own, as
+ * when its factory has a larger literal.
  */
 export function makerOfShape({ before }: MigrationVersions, { name, keys }: ShapePlan): ObjectMaker | undefined {
   const maker = makerInMigration(before.classIndex, name);
@@ -77,7 +78,7 @@ export class ClassSketcher {
     }
   }
 
-  /** For the literals that no name leads to. Call it last, since a named type may turn out to cover their objects. */
+  /** Handles the literals that a migration cannot name. Call this last, since a converter for a type may cover them. */
   sketchUnnamed(): void {
     for (const shape of this.#shapes.filter(
       (each) => !makerOfShape(this.#versions, each) && !this.#stored.covers(each),

@@ -95,7 +95,7 @@ export class FieldSketch {
     return refreshes === 'empty' ? 'starts differently, and may have been filled: say what it holds' : undefined;
   }
 
-  /** A converter takes over the changed initial values that an update would otherwise apply by itself. */
+  /** A converter stops the update from applying changed initial values by itself, so these lines assign them. */
   refreshes(lines: SketchLine[]): SketchLine[] {
     const open = this.#changes.filter(
       ({ key, refreshes }) => refreshes === 'always' && !lines.some((line) => line.key === key),

@@ -1,5 +1,5 @@
-// Finds the `hole(…)` calls left in generated migrations. Each throws when it runs, but in a lazy converter that is too
-// late.
+// Finds the `hole(…)` calls left in generated migrations, so that they refuse the update. Each throws when it runs, but
+// a lazy converter runs only after the commit.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Program } from '../../model/program.js';
 import { isScript, Script } from '../script.js';

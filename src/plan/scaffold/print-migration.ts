@@ -43,7 +43,7 @@ function body(sketch: Sketch): string[] {
   ]);
 }
 
-/** `hole` is exported so that it is no unused function once the holes are filled. */
+/** `hole` is exported, so that the compiler does not report it as unused once its calls have been replaced. */
 function typescript(sketch: Sketch, types: string): string[][] {
   return [
     ["import type { Migration } from 'moult';", `import type { ${TYPE_NAMES.join(', ')} } from ${quoted(types)};`],
@@ -63,7 +63,7 @@ function javascript(sketch: Sketch, types: string): string[][] {
   ];
 }
 
-/** `types` is the specifier of the shapes. */
+/** `types` is the specifier of the file that `printTypes` has written. */
 export function printMigration(sketch: Sketch, isTyped: boolean, types: string): string {
   const [head, migration, helper] = (isTyped ? typescript : javascript)(sketch, types);
   const sections = questionsIn(sketch).length > 0 ? [head, migration, helper] : [head, migration];

@@ -1,5 +1,5 @@
-// Prints the old and new shapes as TypeScript types. They import nothing, so they still compile when both versions are
-// gone.
+// Prints the types of the migrated objects and variables, before and after, as TypeScript. The types import nothing, so
+// they still compile when both versions are gone.
 import type { ValueType } from '../../model/shapes.js';
 import { isOptional } from '../state/types.js';
 import { indented, isIndirect, propertyName, quoted } from './quoting.js';
@@ -8,7 +8,7 @@ import type { SketchEntry, Sketch } from './sketch.js';
 /** An update ignores a type whose name two files declare, so these must not be names that a project would choose. */
 export const TYPE_NAMES = ['MigratedClasses', 'MigratedVariables'] as const;
 
-/** The built-in classes that need no `@types`, by how many type arguments they take. */
+/** The built-in classes that need no `@types`. The index is the number of type arguments that they take. */
 const BUILT_IN = [
   /^(?:Date|RegExp|Error|(?:Big)?(?:Int|Uint|Float)\d+Array)$/,
   /^(?:Array|(?:Weak)?Set|Promise)$/,

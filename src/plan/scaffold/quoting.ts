@@ -17,7 +17,10 @@ export function member(object: string, key: string): string {
   return IDENTIFIER.test(key) ? `${object}.${key}` : `${object}[${quoted(key)}]`;
 }
 
-/** A symbol or a WeakMap, which only the program's own module can spell. */
+/**
+ * Whether the key is `[symbol]` or `<weakMap>`. Only the program's own module can refer to those, so a migration
+ * cannot.
+ */
 export function isIndirect(key: string): boolean {
   return /^(?:\[.*\]|<.*>)$/s.test(key);
 }

@@ -10,7 +10,7 @@ import { StoredTypes } from './stored-types.js';
 import { VariableSketcher } from './variables.js';
 import { versionsOf } from './versions.js';
 
-/** The findings are the errors in pending migrations. With any, it is unclear what those migrations already cover. */
+/** `findings` are the errors in migrations that have not run yet. If there are any, it is unclear what those cover. */
 export function sketchMigration(running: RunningProgram, onDisk: Program): { sketch: Sketch; findings: Finding[] } {
   const files = renamedFiles(versionsOf(running, onDisk));
   const target = withRenames(onDisk, files);

@@ -1,7 +1,9 @@
 // What a generated migration will say, before it is text.
 import type { ValueType } from '../../model/shapes.js';
 
-/** A statement of a converter. Without a key it stands for the converter's result. */
+/**
+ * A statement of a converter: `next.key = code`, or a `hole(question)` for the user to fill. With no key, its `return`.
+ */
 export type SketchLine = { key?: string; question: string } | { key: string; code: string };
 
 export interface SketchEntry {

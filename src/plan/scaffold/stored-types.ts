@@ -27,7 +27,7 @@ export class StoredTypes {
   readonly #factories: ShapePlan[];
   readonly #seen = new Map<string, { type: RecordType; entry: SketchEntry }>();
 
-  /** `factories` are the literals whose objects are migrated as such, and not through a type. */
+  /** `factories` are the literals whose objects are migrated by way of the literal, and not of a TypeScript type. */
   constructor(versions: MigrationVersions, sketch: Sketch, shapes: ShapePlan[], factories: ShapePlan[]) {
     this.#versions = versions;
     this.#sketch = sketch;
@@ -65,7 +65,10 @@ export class StoredTypes {
     return Object.keys(next.properties).filter((key) => !this.explains(before.get(key), next.properties[key]));
   }
 
-  /** Objects are recognised by their keys, so any type that has the same ones will do. */
+  /**
+   * `FILE#NAME` of a type with these keys in both versions. Objects are recognised by their keys, so any such type will
+   * do.
+   */
   #nameOf(old: RecordType, next: RecordType): string | undefined {
     const { before, after } = this.#versions;
     const required = Object.keys(old.properties).filter((key) => !isOptional(old.properties[key]));

@@ -105,7 +105,7 @@ export function kindName(type: ValueType | undefined): string | undefined {
   return kinds.size === 1 ? [...kinds][0] : undefined;
 }
 
-/** Whether a value of one could be kept as the other. */
+/** Whether a value of the type `old` may also be one of `next`, judged by `kindName` alone. */
 export function mayBeSame(old: ValueType | undefined, next: ValueType | undefined): boolean {
   const was = kindName(old);
   const is = kindName(next);

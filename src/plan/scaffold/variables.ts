@@ -67,7 +67,10 @@ export class VariableSketcher {
     }
   }
 
-  /** A variable of a stricter type keeps its old value unless its initialiser has changed too. */
+  /**
+   * The variables that may need a migration: those that hold data in edited files, and those whose type got stricter.
+   * The latter count only if they keep their old value, which a changed initialiser would replace.
+   */
   #concerned(): StartUpVariable[] {
     const { before, after } = this.#versions;
     const retyped = this.#plans.flatMap(({ from, expects }) => {

@@ -22,7 +22,7 @@ export interface MigrationVersions {
   after: TypedVersion;
 }
 
-/** The store has these even for a program that did not note its TypeScript files when it started. */
+/** The store keys of the TypeScript modules. They exist even if the program did not record `typed` when it started. */
 function typedModules({ files }: Scripts): Record<string, string> {
   const typed = [...files.values()].filter(({ project, path }) => project && isTypescript(path));
   return Object.fromEntries(typed.map(({ name, hash }) => [name, hash]));
@@ -46,7 +46,7 @@ export function versionsOf(running: RunningProgram, target: Program): MigrationV
   const differsIn = (other: Scripts, { id, hash }: ModuleFile): boolean => other.files.get(id)?.hash !== hash;
   // A module that has not run holds no data.
   const loaded = running.files.filter(({ id }) => running.loaded?.includes(id) ?? true);
-  // The old version may be kept in a folder of the new one.
+  // The old version may be kept in a folder inside the new one. The files there are not part of the new version.
   const isCopy = ({ path }: ModuleFile): boolean =>
     running.dir.startsWith(`${target.dir}/`) && path.startsWith(`${running.dir}/`);
   const old = loaded.filter((file) => differsIn(after, file));

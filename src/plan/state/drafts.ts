@@ -19,7 +19,7 @@ export interface ShapeDraft {
   restores?: string[];
 }
 
-/** A TypeScript type that a converter names. */
+/** What is known so far about a TypeScript type that a migration has a converter or a rename for. */
 export interface TypeDraft extends Pick<ShapeDraft, 'rounds' | 'restores'> {
   name: string;
   pattern: Pattern;
@@ -89,7 +89,7 @@ export class ShapeDrafts {
       node: site.node,
       fields: fieldsOf(script.outline, site),
     };
-    // A class under another name is evaluated again, even if its methods continue the old ones.
+    // A renamed class is evaluated again as a new class, even if its methods are paired with the old ones.
     return variableOf(next) === variableOf(old) ? next : undefined;
   }
 

@@ -25,7 +25,10 @@ import { type KeptValues, partsOf, type Sliced, sliceOf } from './slices.js';
 import type { Usage } from './usage.js';
 import { constantText, hasEffects, isEffectfulCall, kindOfValue, makesObjects } from './values.js';
 
-/** What the planning of state needs to know about one version of a program. */
+/**
+ * What the planning of state needs to know about one version of a program. A "shape" is a set of objects with their
+ * fields: those of one class, constructor function or literal.
+ */
 export interface ShapeVersion {
   classIndex: ClassIndex;
   usage: Usage;
@@ -72,7 +75,7 @@ function bareName({ key, owner }: OwnedField): string {
     .replace(/^[#_]/, '');
 }
 
-/** How often the function makes such a call without giving its result to a field. */
+/** How often the function calls the callee of `call` without storing the result in a field. */
 function looseCalls({ node: host }: Site, { fields }: ObjectMaker, call: ES.CallExpression): number {
   const stores = [...fields.values()].flatMap(({ writes }) => writes.map(({ parent }) => parent));
   let count = 0;
@@ -160,7 +163,7 @@ export class FieldDiff {
     return (was && pathText(was)) === (is && pathText(is));
   }
 
-  /** A field that the constructor no longer sets stays, as long as the methods use it. */
+  /** Whether the new methods use the field. If so, it is not removed, although the constructor no longer sets it. */
   #isStillUsed(key: string): boolean {
     const { script, site, node, kind } = this.#next;
     const methods = methodsOf(script.outline, site);

@@ -70,7 +70,9 @@ export function guardedClasses(context: StateVersions): ObjectMaker[] {
   );
 }
 
-/** The modules with new invariants. If data is migrated, all that have any. */
+/**
+ * The modules whose invariants have to be tested: those whose invariants changed, or in a migration all that have any.
+ */
 export function guardedModules(context: StateVersions, { files }: Program, isMigrating: boolean): string[] {
   const marker = `function ${MODULE_INVARIANTS}(`;
   const isIt = (node: ES.Node): boolean => node.type === 'FunctionDeclaration' && node.id.name === MODULE_INVARIANTS;

@@ -25,7 +25,8 @@ function findLiterals(script: Script, site: Site): ObjectMaker[] {
 }
 
 /**
- * The stored literals directly in a function. One that is a field's whole initial value is compared with that field.
+ * The literals directly in a function whose objects the program may store. A literal that is a field's whole initial
+ * value is compared with that field.
  */
 export function literalsIn(script: Script, site: Site): ObjectMaker[] {
   const bySite = found.get(script) ?? new Map<Site, ObjectMaker[]>();

@@ -1,5 +1,5 @@
-// Resolves each name in the migrations, such as `src/user.ts#User`. A migration may use a name that an earlier one
-// gave.
+// Resolves each name in the migrations, such as `src/user.ts#User`. A migration may use a name that the `renames` of an
+// earlier migration introduced.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Finding, Place } from '../../model/findings/finding.js';
@@ -44,7 +44,7 @@ export class MigrationNames {
   readonly #classes = new Map<string, ShapeDraft>();
   readonly #variables = new Map<string, VariablePlan>();
   /**
-   * The findings for new names that the new version lacks. A later migration may still rename them to one that it has.
+   * Findings for renames to names that the new version lacks. One is withdrawn if a later migration renames it again.
    */
   readonly #unmet = new Map<object, Finding>();
 
@@ -78,7 +78,9 @@ export class MigrationNames {
     this.findings.push(...(isRollback ? [] : this.#unmet.values()));
   }
 
-  /** For a rollback: marks what the update converted and `down` does not. That gets its saved values back. */
+  /**
+   * For a rollback: marks what the update converted and `down` does not convert back. Those get their old values back.
+   */
   #restore({ classes, variables, down, place }: MigrationOutline): void {
     const undone = new Set(classes.map((key) => this.#shape(key)));
     for (const key of down.classes) {
@@ -108,7 +110,7 @@ export class MigrationNames {
       this.findings.push({ ...badMigration(place, `the program has no ${what} \`${key}\``, NAME_HINT), severity });
   }
 
-  /** The running script that has, or is to have, this name. */
+  /** The loaded script that has this file name in the running version, or in the new one. */
   #oldScript(file: string): Script | undefined {
     const { before, after, isLoaded } = this.#context;
     const continued = before.classIndex.scripts.files.get(after.classIndex.scriptNamed(file)?.file.id ?? '');

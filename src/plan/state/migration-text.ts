@@ -92,7 +92,8 @@ class MigrationReader {
   }
 
   /**
-   * A script that evaluates `value` by itself. `when` needs one, as it runs before the migration's file can be loaded.
+   * A script that evaluates to `value`, with the declarations that it needs. `when` has to be in this form, because it
+   * runs before the migration's file can be loaded.
    */
   standalone(value: ES.Node): string {
     const { text, referenceOf } = this.#outline;

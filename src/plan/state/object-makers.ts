@@ -135,7 +135,8 @@ export class ClassIndex {
   }
 
   /**
-   * CommonJS does not declare its exports, so this looks for a class of that name, or takes the module's only class.
+   * The class that a module exports as `name`. CommonJS does not declare its exports, so this looks for a class of that
+   * name, or takes the module's only class.
    */
   #exported(id: string, name: string | undefined, depth = 0): ObjectMaker | undefined {
     if (!isScript(this.scripts.files.get(id))) return undefined;

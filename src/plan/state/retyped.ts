@@ -1,4 +1,4 @@
-// Finds the fields and variables whose declared types ask for more than they did.
+// Finds the fields and variables whose declared types have become stricter.
 import type { Place } from '../../model/findings/finding.js';
 import type { Expectation } from '../../model/shapes.js';
 import { lineOf, positionAt } from '../../source/decode.js';

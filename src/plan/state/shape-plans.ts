@@ -8,7 +8,7 @@ import type { ShapeDraft, StateVersions, TypeDraft } from './drafts.js';
 import { addition, type FieldChange, type FieldDiff, type ShapeVersion } from './field-diff.js';
 import { constructorSite, fullName, type ObjectMaker, variableOf } from './object-makers.js';
 
-/** A draft whose fields have been compared. `diff` is undefined if the new version lacks the class. */
+/** A `ShapeDraft` whose fields have been compared. `diff` is undefined if the new version lacks the class. */
 export interface ComparedShape extends ShapeDraft {
   diff: FieldDiff | undefined;
   pattern?: ShapePlan['pattern'];

@@ -14,7 +14,7 @@ export interface KeptValues {
   aliasOf(binding: Binding): string | undefined;
   /** Whether the object's own closures still reach the variable. */
   isCaptured(binding: Binding): boolean;
-  /** Whether the first few objects have kept a copy of it. */
+  /** Whether the first few objects have kept a copy of the variable. See instrument/emit/retain-variables.ts. */
   mayBeKept(binding: Binding): boolean;
   /** Whether the old version had such a variable. */
   existed(binding: Binding): boolean;

@@ -29,15 +29,15 @@ export interface StateContext extends StateVersions {
   linker: Linker;
 }
 
-/** What migrating the state demands of the code that is compiled. */
+/** What the migration of state needs from the passes that compile code. */
 export interface StateNeeds {
-  /** The modules that code is compiled for. */
+  /** The modules that must be in the plan, even if they are unchanged. */
   modules: Set<string>;
   /** Constructors that need a new version even if they are the same, so that new objects can be told from old. */
   recompiled: Set<Site>;
   /** Constructors in which only the fields have changed. */
   fieldsOnly: Set<Site>;
-  /** Classes that objects move to. */
+  /** The classes that existing objects move to. */
   adopting: Set<Site>;
   /** The fields of a lazy migration. Code that uses one is compiled to convert the object first. */
   watched: Set<string>;
@@ -147,7 +147,8 @@ export class StatePlanner {
   }
 
   /**
-   * The classes that a migration's converters may move objects to. One that is only constructed or tested for is not.
+   * The classes that a migration's converters may move objects to. A class that is only used with `new` or `instanceof`
+   * does not count.
    */
   #targetsOf({ source, classes, renames }: MigrationPlan): ObjectMaker[] {
     const { classIndex } = this.#context.after;
@@ -205,7 +206,8 @@ export class StatePlanner {
   ): ComparedShape['lazy'] {
     const { before, after, target, isLoaded } = this.#context;
     if (restores || diff.changes.some(({ key }) => key.startsWith('<'))) return undefined;
-    // Node loads such a file as it is, so its uses of the fields would not convert the object first.
+    // Node loads a new CommonJS file without read barriers, so its uses of the fields would not convert the object
+    // first.
     const isUnwatched = ({ id, project, format, transient }: ModuleFile): boolean =>
       project && format === 'commonjs' && !transient && !isLoaded(id);
     if (rounds.length > 0) {
@@ -216,7 +218,7 @@ export class StatePlanner {
       if (change === 'added') return slice?.timing === 'constant' || slice?.timing === 'fresh';
       return change === 'removed' ? successor === undefined && !after.usage.mentions(next, key) : !gives && !refreshes;
     });
-    // Invariants are tested before the commit, so every object has to be converted by then.
+    // Invariants are tested during the commit, so a class that has any cannot be migrated lazily.
     if (after.classIndex.chainOf(next).some(invariantsIn)) return undefined;
     return isUnseen && retyped.length + diff.carried.length === 0 && !before.usage.mayFreeze(old)
       ? 'unseen'

@@ -52,7 +52,10 @@ export class ProjectTypes {
     return annotation.optional ? optional(type) : type;
   }
 
-  /** An imported or global name is looked up in the whole project, and counts if only one file declares it. */
+  /**
+   * The type that `local` names in the file. An imported or global name is looked up in the whole project, and gives
+   * `any` unless exactly one file declares it.
+   */
   named(file: string, local: string, depth = 0): ValueType {
     const name = this.in(file).imports.get(local) ?? local;
     const homes = this.in(file).named.has(local)
@@ -164,7 +167,8 @@ function acceptsAll(type: ValueType, other: ValueType): boolean {
 }
 
 /**
- * What `next` demands beyond `old`. Only that is checked, so a value that already broke its old type refuses no update.
+ * What `next` demands beyond `old`, or `ANY` if nothing. Only this difference is checked, so a value that already broke
+ * its old type does not refuse the update.
  */
 export function typeDelta(old: ValueType | undefined, next: ValueType): ValueType {
   if (acceptsAll(next, old ?? UNDEFINED)) return ANY;

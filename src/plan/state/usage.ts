@@ -19,7 +19,7 @@ function spellingOf(node: ES.Node): string {
     : '';
 }
 
-/** Whether the call may freeze an instance of some class. One that is given a literal cannot. */
+/** Whether the call may freeze an instance of some class. `Object.freeze({…})`, with a literal, cannot. */
 function freezes(node: ES.Node): boolean {
   if (node.type !== 'CallExpression' || !/^(?:freeze|seal|preventExtensions)$/.test(calleeName(node) ?? ''))
     return false;
@@ -120,7 +120,9 @@ export class Usage {
   }
 }
 
-/** Whether the write may be to one of the maker's objects. `this` in another class with no parent is never one. */
+/**
+ * Whether the write may be to one of the maker's objects. A write to `this` in another class without a parent is not.
+ */
 function mayConcern(maker: ObjectMaker, script: Script, target: ES.MemberExpression): boolean {
   if (!isThis(script.outline, target.object) || (script === maker.script && contains(maker.node, target))) return true;
   let node: ES.Node = target;

@@ -28,12 +28,12 @@ function assignedOrCalled(node: ES.Node): ES.Node | undefined {
 export class FunctionComparison {
   /** The old atoms that the new version lacks. */
   readonly removed: ES.Node[];
-  /** The new atoms, each with the offset in the old text at which it comes in. */
+  /** The atoms that only the new version has, each with the offset in the old text at which it would be inserted. */
   readonly added: [atom: ES.Node, offset: number][] = [];
   readonly #calls = new Set<string>();
   readonly #old: ModuleVersion;
 
-  /** Without `after`, the function is gone. */
+  /** `after` is undefined if the new version lacks the function. */
   constructor([old, before]: [ModuleVersion, Site], [next, after]: [ModuleVersion, Site | undefined]) {
     const a = atomsIn(bodyOf(before));
     const b = after ? atomsIn(bodyOf(after)) : [];
@@ -77,7 +77,7 @@ export class FunctionComparison {
   }
 
   /**
-   * The names that the differing atoms assign or call. If code has moved between two functions, both have its names.
+   * The names that the differing atoms assign or call. If code has moved between two functions, both list its names.
    */
   names(): Set<string> {
     const names = new Set<string>();

@@ -11,10 +11,11 @@ export interface Split {
   awaited: ES.Node[];
   /** The rest of the present iteration, and whatever follows. */
   after: ES.Node[];
-  /** The loops around it whose bodies may run again, innermost first. */
+  /** The loops around the `await` or `yield` whose bodies may run again, innermost first. */
   loops: LoopNode[];
   /**
-   * The offset at which the current piece of work began: that of the function's body, or of the service loop around it.
+   * The offset at which the call's current work began: that of the function's body, or of the enclosing loop that
+   * `isService`, since each iteration of such a loop is separate work.
    */
   start: number;
 }

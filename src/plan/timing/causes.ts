@@ -96,13 +96,13 @@ function addSteps(influence: Influence, old: ModuleVersion, { allSteps }: Module
   }
 }
 
-/** A class has another parent, so a call of any of its methods may reach other code. */
+/** Adds the cause that a class has another parent, so that a call of any of its methods may reach other code. */
 function addParent(influence: Influence, { script, outline }: ModuleVersion, step: Step): void {
   const names = influence.mentionsIn(script, step.nodes).map(({ name }) => name);
   influence.add(names, { title: `the ${stepName(outline, step)}`, names: new Set(), result: false, breaks: 'parent' });
 }
 
-/** A variable, property or member has another value, or is removed. */
+/** Adds the cause that a variable, property or member has another value, or is removed. */
 function addValue(influence: Influence, { script, outline }: ModuleVersion, step: Step, isRemoved: boolean): void {
   const [node] = step.nodes;
   const isFunctionValue = node?.type === 'VariableDeclarator' && node.init && isFunction(node.init);

@@ -23,7 +23,9 @@ export interface SuspendedFunction {
   loopOutcomes: Map<LoopNode, LoopOutcome>;
   /** The literals in it whose objects are migrated. */
   literals: Set<ES.Node>;
-  /** Whether it is start-up code. The update itself brings the part that has already run up to date. */
+  /**
+   * Whether it is start-up code. The commit itself updates the steps that have already run, so they count as new.
+   */
   isStartUp: boolean;
   influence: Influence;
 }
@@ -83,7 +85,7 @@ export class HazardFinder {
     return namesOfSite(version.script, site).flatMap((name) => table.get(name) ?? []);
   }
 
-  /** A call through a local variable or a computed name may reach any function, so any breaking change counts. */
+  /** Why a call in `rest` may break. One through a local variable or a computed name may reach any changed function. */
   #unknownCall(rest: ES.Node[], comparison: FunctionComparison): string | undefined {
     const { influence, version } = this.#suspended;
     let cause: TimingCause | undefined;
@@ -120,7 +122,8 @@ export class HazardFinder {
     if (isStartUp) return undefined;
     const again = loops.filter((loop) => !isService(loop) && loop.start >= start).map(({ body }) => body);
     const [past, present, future] = [before, awaited, [...after, ...again]].map((nodes) => this.#causes(nodes));
-    // The call's arguments came from old code too, although its caller may have returned long ago.
+    // The arguments came from old code too, so a caller that now passes others counts as old code that the call has
+    // met.
     if (!loops.some(isService)) for (const cause of this.#byName(influence.calledDifferently)) past.add(cause);
     const [first, second] = past.size > 0 ? [past, new Set([...future, ...present])] : [present, future];
     if (first.size > 0 && second.size > 0)

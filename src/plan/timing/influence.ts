@@ -17,9 +17,9 @@ export type MentionedName = string | Binding;
 /** One change that a suspended call could meet. `title` is how findings name it. */
 export interface TimingCause {
   title: string;
-  /** The names that its differing statements use. */
+  /** The names that the changed statements assign or call. */
   names: Set<string>;
-  /** Whether old code may misread what it now returns. */
+  /** Whether the changed code now returns or holds something that old code may misread. */
   result: boolean;
   /** How it breaks old calls: their arguments no longer fit, the member is gone, or the class has another parent. */
   breaks?: 'signature' | 'member' | 'parent';
@@ -79,10 +79,10 @@ export class Influence {
   readonly direct = new Map<MentionedName, TimingCause>();
   /** The changes that each name can lead to, through any number of calls. */
   readonly reached = new Map<MentionedName, Set<TimingCause>>();
-  /** The functions that changed code calls, and those of them that it now gives other arguments. */
+  /** The functions that changed code calls. `calledDifferently` has those that it now calls with other arguments. */
   readonly calledByChanged = new Map<MentionedName, TimingCause>();
   readonly calledDifferently = new Map<MentionedName, TimingCause>();
-  /** The scripts that mention any of those names. */
+  /** The scripts that mention a name in `reached`, and the edited scripts. */
   readonly scripts = new Set<Script>();
   readonly #all: Scripts;
   readonly #linker: Linker;
@@ -117,7 +117,7 @@ export class Influence {
     );
   }
 
-  /** A changed closure changes what the function around it does. */
+  /** Adds the cause to the functions around `site`, since a changed closure changes what they do. */
   addWithin(script: Script, site: Site, cause: TimingCause): void {
     for (let outer = site.parent; outer?.parent && outer.kind !== 'class'; outer = outer.parent)
       for (const name of namesOfSite(script, outer)) this.#reach(name, [cause]);
@@ -131,7 +131,7 @@ export class Influence {
     if (known.size > size && !this.#queue.includes(name)) this.#queue.push(name);
   }
 
-  /** Call it once every change has been added. */
+  /** Spreads each cause to all the code that can lead to it. Call this after every change has been added. */
   spread(): void {
     const searched = new Set<MentionedName>();
     for (let name = this.#queue.shift(); name !== undefined; name = this.#queue.shift()) {

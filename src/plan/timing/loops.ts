@@ -15,7 +15,7 @@ import { headOf } from './before-and-after.js';
 /** What becomes of one loop. With neither a piece nor an obstacle, it is the same as it was. */
 export interface LoopOutcome {
   piece?: Piece;
-  /** Compiles the part of the new body after its first `await`, if all up to there is the same. */
+  /** Compiles the part of the new body after its first `await`. Gives undefined unless all before that is unchanged. */
   half?: () => Piece | undefined;
   /** Why the loop cannot take its new body. */
   obstacle?: string;
@@ -54,7 +54,7 @@ export class LoopMatcher {
   readonly #next: ModuleVersion;
   readonly #hasOldArguments: boolean;
 
-  /** `hasOldArguments` if the function's callers now pass other arguments than a suspended call was given. */
+  /** `hasOldArguments` says that the function's callers now pass other arguments than a suspended call was given. */
   constructor(old: ModuleVersion, before: Site, module: CompiledModule, hasOldArguments: boolean) {
     this.#old = old;
     this.#before = before;

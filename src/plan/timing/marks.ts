@@ -54,7 +54,7 @@ function markedSites(script: Script): Set<Site> {
   return new Set(marks.flatMap(({ line }) => places.find((place) => place.line > line)?.site ?? []));
 }
 
-/** A mark covers the functions inside what it marks too. */
+/** Whether `//@ atomic` stands before the site, or before a function or class around it. */
 export function isAtomic(script: Script, site: Site | undefined): boolean {
   if (!site || !script.file.project) return false;
   const sites = marked.get(script) ?? markedSites(script);

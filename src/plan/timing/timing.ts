@@ -29,7 +29,7 @@ export interface TimingContext {
   isLoaded(id: string): boolean;
   /** For each module, the ids of its functions that start-up code called. */
   called: ReadonlyMap<string, number[]>;
-  /** The planner marks in their plans the steps and functions whose loops can follow the change. */
+  /** The planner writes into these plans which steps and functions have loops that can switch to the new body. */
   compiled: CompiledModules;
   dropped: string[];
   state: StatePlan;
@@ -119,7 +119,8 @@ export class TimingPlanner {
   }
 
   /**
-   * A removed closure keeps its old code while something holds it, and may call a function whose signature has changed.
+   * Sets `misuses` on each removed closure that uses a function whose signature has changed. Such a closure keeps its
+   * old code for as long as something holds it.
    */
   #judgeRemoved({ diff, plan }: CompiledModule): void {
     const { old } = diff.versions;
@@ -131,7 +132,7 @@ export class TimingPlanner {
     }
   }
 
-  /** `unit` is set for a function of an outdated version. Returns undefined if its calls need nothing. */
+  /** `unit` is set for code that an earlier update replaced. Returns undefined if the function's calls need nothing. */
   #call(version: ModuleVersion, site: Site, unit: number | undefined): CallPlan | undefined {
     if (suspensionsOf(site).points.length === 0) return undefined;
     const { called, literals } = this.#context;
@@ -188,7 +189,8 @@ export class TimingPlanner {
     const id = version.idOf(site);
     const isModule = site.kind === 'module';
     const recompiles = isModule ? plan.rebound.length > 0 : plan.functions.some((fn) => fn.site === id);
-    // The loops of an outdated call already run the running version's bodies.
+    // A call of code that an earlier update replaced already runs the current bodies in its loops, so it needs no new
+    // ones.
     const isTouched =
       recompiles || (isModule && diff.edit !== undefined) || (!diff.versions.next.has(id) && unit === undefined);
     if (!isTouched) return new Map();
@@ -202,7 +204,9 @@ export class TimingPlanner {
   }
 }
 
-/** Marks the start-up steps and functions that need not run again, because their running loops take the change. */
+/**
+ * Marks the steps and functions that need not run again, because all their changes are in loops that get a new body.
+ */
 function markLoops(
   script: ScriptPlan,
   version: ModuleVersion,

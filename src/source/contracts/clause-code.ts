@@ -60,7 +60,10 @@ export class ClauseWriter {
     return code + clause.source.slice(from, node.end);
   }
 
-  /** The code for `old(past)`. Inside a quantifier, a value is saved for each value that its variables can have on entry. */
+  /**
+   * The code for `old(past)`. Inside `forall` or `exists`, it saves one value for each value of their variables on
+   * entry.
+   */
   #recall(clause: Clause, past: Node, around: Node[]): string {
     const used = namesIn(past);
     const variablesOf = (call: Node): string[] =>
@@ -93,7 +96,10 @@ export class ClauseWriter {
   }
 }
 
-/** Whether the clause can be checked at run time. One that would not compile there, or names a ghost variable, cannot. */
+/**
+ * Whether the clause can be checked at run time. It cannot if it would not compile there, or if it uses a name in
+ * `unknown`, such as a `//@ ghost` variable.
+ */
 export function canRun({ nodes: [root] }: Clause, unknown: string[], privates: string[]): boolean {
   const isOutOfPlace = (node: Node): boolean =>
     /^(?:Await|Yield|Assignment|Update|Import)Expression$|^Super$|^MetaProperty$/.test(node.type) ||

@@ -1,10 +1,10 @@
-// Parses TypeScript for the verifier and for the weaving of contracts, and answers common questions about the tree.
+// Parses TypeScript for the verifier and for inserting contract checks, and answers common questions about the tree.
 import type * as TS from 'oxc-parser';
 import { parseSync } from 'oxc-parser';
 import { descend } from '../descend.js';
 import { isTooDeep, TOO_DEEP } from '../nesting.js';
 
-/** Any node. oxc-parser passes on the types of the tree that it makes, so their version always matches. */
+/** Any node. The types come from oxc-parser itself, so they always match the tree that it makes. */
 export type Node = TS.Node;
 
 /** A function of any form. A signature such as `declare function f(): void` has no `body`. */

@@ -33,8 +33,8 @@ function ownNodes(node: Node): Node[] {
 }
 
 /**
- * Inserts the checks of assertions and loop invariants. `root` is a function with its `writer`, or else a top-level
- * statement, where there is no call and so no `old`.
+ * Inserts the checks of assertions and loop invariants. `root` is a function, with its `writer`. Or it is a top-level
+ * statement with no `writer`, where `old(…)` has no meaning.
  */
 export function weaveStatements(
   editor: SourceEditor,
@@ -65,7 +65,9 @@ export function weaveStatements(
   });
 }
 
-/** Other code runs at an `await`. The call resumes after it, or in a `catch` or `finally` block. */
+/**
+ * Tells the runtime when other code may run: from each `await` until it ends, or until a `catch` or `finally` block.
+ */
 function weaveAwaits(editor: SourceEditor, nodes: Node[]): void {
   for (const node of nodes) {
     if (node.type === 'AwaitExpression') editor.wrap(node.argument, '$call.pause((', '))');
@@ -93,7 +95,8 @@ export function weaveBody(
   const { body } = fn;
   if (!body) return;
   const nodes = ownNodes(body);
-  // A generator has not begun when its call returns. `for await` and `await using` suspend with no `await` to wrap.
+  // The runtime cannot follow these calls exactly. A generator has not begun when its call returns, and `for await` and
+  // `await using` suspend with no `await` to wrap.
   const isLoose =
     fn.generator ||
     nodes.some(

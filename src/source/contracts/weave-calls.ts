@@ -22,7 +22,7 @@ import {
 } from './tree.js';
 import { localsOf, weaveBody, weaveStatements } from './weave-body.js';
 
-/** Which classes of a file have invariants, and whether the module itself has. */
+/** Which classes of a file have invariants, and whether the module itself has any. */
 export interface Guarded {
   classes: TS.Statement[];
   module: boolean;
@@ -32,8 +32,8 @@ const CHECKED = ['requires', 'ensures', 'throws'];
 const OF_CONTRACTS = [...CHECKED, 'modifies', 'pure', 'allocates', 'inplace'];
 
 /**
- * The code of a function that takes a call's arguments and gives the contract's entries. This also weaves the checks
- * among the statements, so call it only once for each function.
+ * The code of a function that takes a call's arguments, and returns the contract's entries (see `ClauseWriter.entry`).
+ * This also inserts the checks among the function's statements, so call it only once for each function.
  */
 function layerOf(
   editor: SourceEditor,
@@ -65,8 +65,8 @@ function weaveFunction(editor: SourceEditor, statement: TS.Statement, fn: AnyFun
 }
 
 /**
- * Each parameter as a contract declares it, and as a call passes it. They go by position, since an override may rename
- * them.
+ * Each parameter as the contract's function declares it, and as the method passes it there. They are passed by
+ * position, since an overriding method may rename them.
  */
 function parametersOf({ text }: SourceEditor, fn: AnyFunction): [taken: string, passed: string][] {
   const written = fn.params.map(withoutModifiers).filter((each) => nameOf(each) !== 'this');
@@ -93,7 +93,7 @@ function earlyNames(members: TS.ClassElement[]): Set<string | undefined> {
   return names;
 }
 
-/** Every method of a subclass is woven, since it may have inherited a contract. */
+/** Inserts the checks into a class's methods. A subclass gets them in every method, since it may inherit a contract. */
 function weaveClass(
   editor: SourceEditor,
   owner: TS.Class,
@@ -117,7 +117,8 @@ function weaveClass(
       facts.push('isInner: true');
     weaveBody(editor, member.value, facts, member.kind === 'constructor' ? 'constructor' : 'method');
   }
-  // A parent's constructor may call a method before the fields are there.
+  // A parent's constructor may call a method before the fields exist. An added constructor reports when the object is
+  // built.
   if (isGuarded && owner.superClass && !methods.some(({ kind }) => kind === 'constructor'))
     editor.out.appendLeft(
       owner.body.start + 1,

@@ -1,4 +1,4 @@
-// Inserts a file's clauses into it as code. Invariants always go in, so that an update can check the data it migrates.
+// "Weaves" a file's `//@` clauses into it as code. Invariants always go in, so that an update can check migrated data.
 import type * as TS from 'oxc-parser';
 import { CLASS_INVARIANTS, MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { SyntaxProblem } from '../decode.js';
@@ -30,8 +30,8 @@ function weaveModule(editor: SourceEditor, statements: Node[]): boolean {
 }
 
 /**
- * The text with its checks. With `checksCalls`, a wrong clause is returned as a problem. Syntax errors are left to the
- * transpiler.
+ * The text with its checks inserted. `checksCalls` adds the checks of functions' contracts, and makes a wrong clause a
+ * problem that is returned. Syntax errors are left to the transpiler.
  */
 export function woven(text: string, name: string, checksCalls: boolean): string | SyntaxProblem {
   const parsed = /\/\/@\s*invariant/.test(text) || checksCalls ? parse(text, name) : undefined;

@@ -31,7 +31,7 @@ function implicitReturn(text: string, arrow: ES.ArrowFunctionExpression, argumen
   return { type: 'ReturnStatement', implicit: true, start, end: arrow.end, argument, parent: arrow };
 }
 
-/** Changes the node's own children. Their `parent` is for the caller to set. */
+/** Adds the braces to the node's direct children. The caller has to set their `parent`. */
 export function addImplicitBraces(node: ES.Node, text: string): void {
   switch (node.type) {
     case 'IfStatement':

@@ -11,7 +11,9 @@ export interface SourceField {
   node: ES.Node;
   /** The function whose statements set it: the constructor, or a method that the constructor calls. */
   host: Site;
-  /** What defines it other than an assignment. A call passes its value to a WeakMap. */
+  /**
+   * What defines the field, other than an assignment. A call is to `Object.defineProperty`, or stores it in a WeakMap.
+   */
   definition?: ES.PropertyDefinition | ES.Property | ES.SimpleCallExpression;
   /** For a property that a statement adds to a literal afterwards: its value, or its descriptor. */
   lateProperty?: { node: ES.Node; isDescriptor: boolean };
@@ -26,7 +28,10 @@ type LiteralField = SourceField & { definition: ES.Property };
 /** How compilers set a `#private` field that they have turned into a WeakMap. */
 const LOWERED_SETTER = /private(?:Field)?(?:Set|Add|Init)/i;
 
-/** See `FieldPlan.key`. Undefined if the key is computed in any other way. */
+/**
+ * The key in the notation of `FieldPlan.key`. Undefined for a computed key that is not a dotted name or
+ * `Symbol.for(…)`.
+ */
 export function fieldKey(key: ES.Node, computed: boolean): string | undefined {
   const name = keyName(key, computed);
   if (name !== undefined) return name;
@@ -146,7 +151,7 @@ class FieldFinder {
     this.#methods = methodsOf(outline, site);
   }
 
-  /** A field that two functions set belongs to the later one. */
+  /** Records a field. If two functions set it, the function that is visited later becomes its `host`. */
   add(key: string | undefined, node: ES.Node, host: Site): SourceField | undefined {
     if (key === undefined || isAccessor(this.#methods.get(key))) return;
     if (this.fields.get(key)?.host !== host) this.fields.set(key, { key, node, host, writes: [] });

@@ -17,7 +17,7 @@ export interface OutlineOptions {
 /** The script cannot be instrumented, and has to run as it is. The message says why. */
 export class UnsupportedScript extends Error {}
 
-/** The new code of a function contains all those inside it, so a plan grows with the cube of their depth. */
+/** The piece for a function contains all the functions inside it, so a plan grows with the cube of their depth. */
 const MAX_FUNCTION_DEPTH = 64;
 
 function depthOf({ parent }: Site): number {

@@ -27,7 +27,7 @@ export interface Site {
    * them.
    */
   wrapper?: boolean;
-  /** Whether it, or an arrow inside it, mentions each of these. */
+  /** Which of these the site, or an arrow inside it, mentions. */
   uses: Set<'this' | 'super' | 'new.target' | 'eval'>;
   /** Whether an arrow inside it uses its `this`, and so keeps that object alive anyway. */
   arrowCapturesThis?: boolean;
@@ -40,7 +40,7 @@ export interface FunctionSite extends Site {
   parent: Site;
 }
 
-/** Every class has one, as its first child. If the source has no constructor, the node is the class body. */
+/** A class's constructor, which is always its first child. If the source has none, the node is the class body. */
 export interface ConstructorSite extends Site {
   kind: 'constructor';
   node: ES.FunctionExpression | ES.ClassBody;
@@ -93,7 +93,7 @@ export interface Binding {
   /** The declarator, function, class or import specifier. */
   declaration: ES.Node | undefined;
   references: Reference[];
-  /** Whether a function or class inside its owner mentions it. */
+  /** Whether a function or class inside the one that declares it mentions it. */
   captured: boolean;
   reassigned: boolean;
   /** Declared more than once. */
@@ -107,7 +107,7 @@ export interface Reference {
   binding: Binding | undefined;
   site: Site;
   write: boolean;
-  /** The write that a declaration makes. */
+  /** Whether this is the write that a declaration makes, as in `let a = 1`. */
   init: boolean;
 }
 

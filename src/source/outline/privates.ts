@@ -4,7 +4,9 @@ import { type ClassNode, contains, isClass, keyName, type ClassMember } from '..
 
 export interface PrivateName {
   name: string;
-  /** The name and its kind. A field that becomes a method is another private name. */
+  /**
+   * The name with its kind, as in `#count:field`. A field that becomes a method thus counts as another private name.
+   */
   key: string;
   members: ClassMember[];
 }
@@ -48,7 +50,7 @@ export function instanceFields(node: ClassNode): ES.PropertyDefinition[] {
   );
 }
 
-/** A computed key is given as `[]`. */
+/** The names of the public instance fields. A computed key is given as `[]`. */
 export function publicFieldNames(node: ClassNode): string[] {
   const fields = instanceFields(node).filter(({ key }) => key.type !== 'PrivateIdentifier');
   return fields.map(({ key, computed }) => keyName(key, computed) ?? '[]');

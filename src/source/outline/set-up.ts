@@ -39,7 +39,7 @@ function markCalledOnce(outline: Outline, candidates: FunctionSite[]): void {
 
 function canHaveSteps(outline: Outline, { node, uses }: FunctionSite): boolean {
   if (node.generator || uses.has('eval')) return false;
-  // The body moves into a `try` block, where a function may not share its name with another declaration.
+  // The body of a set-up function goes into a `try` block, where a function may not share its name with a declaration.
   const bindings = [...outline.scopeOf.get(node).bindings.values()];
   return !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
 }

@@ -8,7 +8,7 @@ import type { Site, SiteKind, SitesByNode } from './parts.js';
 export interface FoundSites {
   sites: Site[];
   siteOf: SitesByNode;
-  /** The site that each identifier stands in. */
+  /** The innermost site around each identifier. */
   homeOf: Map<ES.Node, Site>;
   /** A name of moult's that the script uses, if there is one. */
   reserved: string | undefined;

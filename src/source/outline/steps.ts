@@ -32,7 +32,7 @@ export function statementsOf({ node }: Site): ES.Node[] {
   return block.type === 'BlockStatement' || block.type === 'Program' ? block.body : [];
 }
 
-/** The declaration inside an `export`. An exported expression keeps its statement, which stands for its variable. */
+/** The declaration inside an `export`. For `export default EXPRESSION`, the statement itself is returned. */
 export function unwrapExport(node: ES.Node): ES.Node {
   if (node.type === 'ExportNamedDeclaration') return node.declaration ?? node;
   if (node.type !== 'ExportDefaultDeclaration') return node;
@@ -82,7 +82,7 @@ function blocksOf(outline: Outline, node: ES.Node | null | undefined): ES.BlockS
     return [...blocksOf(outline, node.consequent), ...blocksOf(outline, node.alternate)];
   if (node?.type === 'TryStatement') return blocksOf(outline, node.block);
   if (node?.type !== 'BlockStatement' || runs(node, ({ type }) => type === 'ReturnStatement')) return [];
-  // In sloppy code such a function also assigns a variable outside the block.
+  // In sloppy code, a function declared in a block also assigns a variable outside it, so such a block gets no steps.
   const hoists =
     node.body.some(({ type }) => type === 'FunctionDeclaration') && !outline.scopeOf.get(node)!.owner.strict;
   return hoists ? [] : [node];

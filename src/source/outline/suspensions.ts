@@ -12,10 +12,11 @@ export type LoopNode =
 
 export interface Suspensions {
   /**
-   * Each `await`, `yield` and `for await`, and then each loop around one, which stands for the moment between two of
-   * its iterations. A suspended call knows its place by the index in this list, plus 1.
+   * Each `await` and `yield`, followed by each loop in `loops`, which stands for the moment between two iterations. A
+   * suspended call records its place as the index in this list, plus 1.
    */
   points: ES.Node[];
+  /** The loops that can suspend on each iteration, including `for await`. */
   loops: LoopNode[];
 }
 
@@ -58,13 +59,18 @@ function isRunOnce(loop: LoopNode, point: ES.Node): boolean {
   return start != null && contains(start, point);
 }
 
-/** Whether the loop may serve events for ever, as `while (true)` does, and does not just work through a collection. */
+/**
+ * Whether it is a "service loop", which may serve events for ever, as `while (true)` does, and not just a collection.
+ */
 export function isService(loop: LoopNode): boolean {
   if (loop.type === 'ForStatement') return !loop.test;
   return loop.type === 'ForOfStatement' ? loop.await : loop.type !== 'ForInStatement';
 }
 
-/** The index of the statement in which a service loop first waits. Most of the time it is suspended there. */
+/**
+ * The index of the statement with the first `await` or `yield` of a service loop, where an idle loop is suspended.
+ * Undefined if no statement follows it, and for `for await`.
+ */
 export function firstWait(loop: LoopNode): number | undefined {
   if (!isService(loop) || loop.type === 'ForOfStatement' || loop.body.type !== 'BlockStatement') return undefined;
   const index = loop.body.body.findIndex((statement) => runs(statement, suspends));

@@ -1,7 +1,7 @@
 // The error for a TypeScript compiler that cannot run. It has its own file, so that catching it loads no compiler.
 import { messageOf } from '../../base/errors.js';
 
-/** It says nothing about the file that was to be compiled, so it is never cached. */
+/** This error says nothing about the file that was to be compiled, so it is thrown, and never cached as its result. */
 export class CompilerError extends Error {
   constructor(cause: unknown) {
     const remedy = 'install moult with its optional dependencies, and let it start child processes';

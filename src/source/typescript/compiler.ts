@@ -36,7 +36,9 @@ function withCompiler<T>(options: ApiOptions, use: (api: API, library: Typescrip
   }
 }
 
-/** The API takes options in the compiler's own form, with numbers for names. */
+/**
+ * Converts options as a tsconfig.json has them to the API's form, which has numbers in place of names such as `es2024`.
+ */
 function parsed(compilerOptions: object, api: API): RawOptions {
   return api.parseJsonConfigFileContent({ compilerOptions, files: [] }, { configDirectory: process.cwd() }).options;
 }
@@ -97,7 +99,7 @@ function kindAt(file: string, at: number, checker: Checker, library: TypescriptA
 /** Asks the type checker what decorator metadata holds for some types of one file. */
 export interface KindQuestion {
   file: string;
-  /** Where the names of the types stand. */
+  /** The offsets of the types' names. */
   offsets: number[];
   /** The declaration files of its project. */
   globals: string[];
@@ -107,7 +109,7 @@ export interface KindQuestion {
 /** The answer to a `KindQuestion`, by offset. */
 export interface CheckedKinds {
   kinds: Record<number, NamedKind>;
-  /** The stamp of each path that the compiler read or looked for. */
+  /** The stamp (see `stampOf`) of each path that the compiler read or looked for, to tell when the answer is stale. */
   stamps: Record<string, string>;
 }
 

@@ -17,7 +17,7 @@ function lineStarts(text: string): number[] {
   return [0, ...Array.from(text.matchAll(/\r\n|[\n\r\u2028\u2029]/g), ({ index, 0: end }) => index + end.length)];
 }
 
-/** Moves each mapping to where its text now is. Those inside replaced text go, except at its start. */
+/** Moves each mapping to where its text now is. Mappings inside replaced text are dropped, except at its start. */
 function shiftMappings({ code, mappings }: Mapped, edits: TextEdit[], edited: string): string {
   const before = lineStarts(code);
   const after = lineStarts(edited);
@@ -40,7 +40,7 @@ function shiftMappings({ code, mappings }: Mapped, edits: TextEdit[], edited: st
   return encode(lines);
 }
 
-/** The edits are in the order of the text. */
+/** Applies the edits, which must be sorted by position. */
 export function editText(code: string, edits: TextEdit[]): string {
   const parts = edits.map(({ start, text }, index) => code.slice(edits[index - 1]?.end ?? 0, start) + text);
   return parts.join('') + code.slice(edits.at(-1)?.end ?? 0);
@@ -71,7 +71,7 @@ export function locatorOf(written: string, edits: TextEdit[]): PositionMapper {
     shift += text.length - (end - start);
   }
   return (line, column) => {
-    // Contracts are woven in after the edits, and make lines longer.
+    // Contract checks are inserted after the edits and make lines longer, so the position is limited to its line.
     const edited = Math.min((after[line] ?? 0) + column, (after[line + 1] ?? Infinity) - 1);
     const index = lastAtMost(starts, edited);
     const edit = index < 0 ? undefined : edits[index];

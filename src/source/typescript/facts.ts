@@ -34,23 +34,23 @@ export interface Initializer extends oxc.Span {
 /** An export of a name that may turn out to be no value. */
 export interface Export extends oxc.Span {
   name: string;
-  /** Otherwise it is a whole statement. */
+  /** Whether the span is one specifier, as in `export { a }`. Otherwise it is a whole statement. */
   isSpecifier: boolean;
 }
 
-/** A declaration that names another module, and of which no value is used. */
+/** An import or re-export from which no value is used. */
 export interface UnusedImport extends oxc.Span {
   specifier: string;
   /** `empty` is `import {} from`, and `export` a re-export. */
   form: 'import' | 'empty' | 'export';
-  /** The names that it takes without saying `type`. */
+  /** The names that it imports without the `type` modifier. */
   names: string[];
 }
 
 /** What can be known of a TypeScript file without reading any other. */
 export interface FileFacts {
   symbols: FileSymbols;
-  /** Whether it has import or export declarations, and whether it still has once its types are stripped. */
+  /** Whether it has import or export declarations. `runtimeModuleSyntax` says the same once its types are stripped. */
   moduleSyntax: boolean;
   runtimeModuleSyntax: boolean;
   awaits: boolean;
@@ -144,7 +144,9 @@ class UseCollector {
     return declarations;
   }
 
-  /** Returns whether the expression is a dotted name. */
+  /**
+   * Records a dotted name such as `Kind.Round`, which may be a `const enum`'s member. Returns false for anything else.
+   */
   #access(node: Node, scope: SymbolScope, parent: Node): boolean {
     const parts = partsOf(node);
     if (!parts) return false;
@@ -187,7 +189,7 @@ function exportsOf(node: Node): Export[] {
 function unusedImportOf(node: Node, uses: UseCollector, text: string): UnusedImport[] {
   const isImport = node.type === 'ImportDeclaration';
   if ((!isImport && node.type !== 'ExportNamedDeclaration') || !node.source || isTypeStatement(node)) return [];
-  // The tree does not tell `import {} from 'a'` from `import 'a'`.
+  // The tree does not tell `import {} from 'a'` from `import 'a'`, so the text is read.
   const isEmpty = isImport && node.specifiers.length === 0;
   if (isEmpty && !text.startsWith('{', skipTrivia(text, node.start + 'import'.length))) return [];
   const items = node.specifiers.filter((item) => !isTypeStatement(item));
@@ -205,7 +207,7 @@ function isModuleDeclaration(node: Node): boolean {
   return /^(?:Import|Export|TSExportAssignment)/.test(node.type);
 }
 
-/** Node finds a file only by its full name. */
+/** Whether the node imports a relative path without a full file name, such as `./user`, which Node would not find. */
 function hasShortSpecifier(node: Node): boolean {
   const specifier = 'source' in node && node.source?.type === 'Literal' ? String(node.source.value) : '';
   return isRelative(specifier) && !/\.(?:[cm]?[jt]s|json|node)(?:[?#]|$)/.test(specifier);

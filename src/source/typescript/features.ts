@@ -56,7 +56,7 @@ function featuresOfClass(body: oxc.ClassBody): Feature[] {
   return features;
 }
 
-/** `scope` is the one that the node stands in. */
+/** The features that the node itself shows. `scope` is the scope around the node. */
 export function featuresOf(node: Node, scope: SymbolScope): Feature[] {
   switch (node.type) {
     case 'Decorator':

@@ -46,7 +46,10 @@ function referencesIn(constant: Constant): DottedName[] {
   return 'path' in constant ? [constant] : constant.operands.flatMap(referencesIn);
 }
 
-/** tsc still loads the module of a constant whose value it writes into an enum, but need not load that of a member. */
+/**
+ * The import to keep when a name in an enum's initialiser is replaced by its value. tsc still loads the module of a
+ * constant, but that of an enum member only under `isolatedModules`.
+ */
 function loadsFor(reference: DottedName, { file, facts, options, sources }: IsolatedFile): TextEdit[] {
   const isMember = sources.lookup.find(reference, file).some(({ declaration }) => declaration.kind === 'member');
   if (reference.table === undefined || (isMember && !options.isolated)) return [];
@@ -84,7 +87,10 @@ function exportedTypes({ file, facts, sources }: IsolatedFile): TextEdit[] {
     );
 }
 
-/** With no tsconfig.json, an import on which Node would fail is taken to be written for tsc. */
+/**
+ * Whether an unused import still loads its module. With no tsconfig.json, an import on which Node would fail is taken
+ * to be written for tsc, and does not.
+ */
 function isLoaded({ specifier, names }: UnusedImport, { file, options, sources }: IsolatedFile): boolean {
   if (options.configured) return true;
   return (
@@ -92,7 +98,9 @@ function isLoaded({ specifier, names }: UnusedImport, { file, options, sources }
   );
 }
 
-/** The transformer keeps every `import {}` and drops every re-export of types, whatever the options say. */
+/**
+ * Edits that treat an unused import as tsc does. The transformer would keep `import {}` and drop re-exports of types.
+ */
 function unusedImport(unused: UnusedImport, unit: IsolatedFile): TextEdit[] {
   const { specifier, start, end, form } = unused;
   const { unusedImports: mode } = unit.options;
@@ -113,7 +121,7 @@ function outermost(edits: TextEdit[]): TextEdit[] {
   return kept;
 }
 
-/** In the order of the text. */
+/** The edits that let the file be compiled alone, sorted by position. */
 export function isolatingEdits(unit: IsolatedFile): TextEdit[] {
   const { file, facts, options, format, sources } = unit;
   const metadata = options.metadata && new MetadataWriter(file, sources, options, format === 'module');

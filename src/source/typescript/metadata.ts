@@ -26,7 +26,7 @@ export class MetadataWriter {
   readonly #kinds: MetadataKinds;
   readonly #strictNullChecks: boolean;
   readonly #isModule: boolean;
-  /** The namespace imports that it has had to add, by their names. */
+  /** The namespace imports that the metadata needs added, by their names. */
   readonly #namespaces = new Map<string, TextEdit>();
 
   constructor(file: string, sources: TypeSources, { strictNullChecks }: EmitOptions, isModule: boolean) {
@@ -65,7 +65,7 @@ export class MetadataWriter {
     const found = this.#sources.lookup.find(reference, this.#file);
     const kind = this.#kinds.of(found);
     if (kind === 'class') return found.some(({ typeOnly }) => typeOnly) ? 'Function' : reference.path.join('.');
-    // A global interface may only add to one of the language's own, such as `Date`.
+    // A global interface may merely extend a built-in class such as `Date`, so the name is tested at run time.
     if (kind === undefined || (kind === 'Object' && reference.table === undefined)) return this.#unknown(reference);
     return kind;
   }
@@ -77,7 +77,7 @@ export class MetadataWriter {
     if (!origin) return 'Object';
     if (!isBuiltin(origin.specifier) && !canLoad(origin.specifier, this.#file, false)) return 'Object';
     if (origin.typeOnly) return 'Object';
-    // An ES module does not link if it imports a name that turns out to be a type.
+    // An ES module fails to link if it imports a name that is only a type, so the name is read from a namespace import.
     const isRisky = this.#isModule && origin.name !== '*';
     return ifConstructor(isRisky ? [this.#namespaceOf(origin), origin.name, ...path.slice(1)] : path);
   }

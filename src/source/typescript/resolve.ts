@@ -41,8 +41,8 @@ function* candidates(path: string, sourceFirst: boolean): Generator<string> {
 }
 
 /**
- * The file that TypeScript means by a path, which may lack its extension or have that of the compiled file. An old
- * build may lie beside a project's sources, whereas a package that ships both means its build.
+ * The file that TypeScript means by a path, which may lack its extension or have that of the compiled file. In the
+ * project a source wins over a stale build beside it. In a package that ships both, the build wins.
  */
 export function probe(path: string, sourceFirst = !isPackaged(path)): string | undefined {
   return firstFile(candidates(path, sourceFirst));
@@ -65,7 +65,7 @@ export function pathsFor(specifier: string, importer: string, project: Tsconfig 
   return baseUrl ? [...aliases, join(baseUrl, specifier)] : aliases;
 }
 
-/** The source from which one of some projects builds a path. */
+/** The source file from which one of the projects builds `output`. */
 export function builtFrom(output: string, projects: Tsconfig[]): string | undefined {
   const asScript = output.replace(/\.d\.([cm]?)ts$/, '.$1js');
   for (const project of projects) {
@@ -104,15 +104,15 @@ function inWorkspace(specifier: string, importer: string, conditions: string[], 
   return target.startsWith('#') ? undefined : inWorkspace(target, join(found.root, 'package.json'), conditions, own);
 }
 
-/** How the importer asks, and the export conditions on Node's command line. */
+/** Whether the importer uses `import` or `require`, and the export conditions on Node's command line. */
 export interface ResolveRequest {
   kind: LinkKind;
   conditions: string[];
 }
 
 /**
- * What TypeScript's rules add to Node's. For a TypeScript importer they come first. For any other they come last and
- * find only TypeScript, so that a JavaScript program fails wherever it fails on plain Node.
+ * Resolves by the rules that TypeScript adds to Node's. For a TypeScript importer, callers try them before Node's. For
+ * any other importer they come last and find only TypeScript, so that a JavaScript program fails as on plain Node.
  */
 export function resolveTypescript(
   specifier: string,
@@ -124,7 +124,7 @@ export function resolveTypescript(
   const own = project ? withReferences(project) : [];
   for (const path of pathsFor(specifier, importer, project)) {
     const rebuilt = inReferences(path, own.slice(1));
-    // With no tsconfig.json nothing is built, so a file that is named in full is meant, as it is for Node.
+    // With no tsconfig.json nothing is built, so `./a.js` means that very file if it exists, as it does for Node.
     const found = rebuilt ?? probe(path, !isPackaged(path) && (project !== undefined || !isTyped));
     if (found && !isDeclarationFile(found)) return isTyped || isTypescript(found) ? found : undefined;
   }

@@ -11,7 +11,7 @@ import { type TakenNames, variablesOf } from './variables.js';
 const quote = JSON.stringify;
 
 export interface CommonjsOptions {
-  /** Whether the source counts as a module, and so says `__esModule`. */
+  /** Whether the source counts as a module, and so gets the `__esModule` property. */
   isModule: boolean;
   isStrict: boolean;
   /** Whether the source has `export =`. */
@@ -25,12 +25,12 @@ function member(object: string, name: string): string {
   return /^[A-Za-z_$][\w$]*$/.test(name) ? `${object}.${name}` : `${object}[${quote(name)}]`;
 }
 
-/** In the form that Node recognises when it looks for the names that a CommonJS module exports. */
+/** Code that exports a getter, in the form that Node recognises when it looks for a CommonJS module's named exports. */
 function getter(name: string, value: string): string {
   return `Object.defineProperty(exports, ${quote(name)}, { enumerable: true, get: function () { return ${value}; } });`;
 }
 
-/** For a variable that functions assign. The setter comes separately, or Node would not recognise the export. */
+/** Code that exports a variable which functions assign. The setter is added apart, or Node would not see the export. */
 function accessors(name: string, variable: string): string {
   const setter = `function () { ${variable} = arguments[0]; }`;
   return `${getter(name, variable)} ${TYPESCRIPT_HELPERS}.addSetter(exports, ${quote(name)}, ${setter});`;
@@ -54,7 +54,7 @@ class CommonjsRewriter {
   readonly #program: Program;
   readonly #scope: Scope;
   readonly #names: TakenNames;
-  /** What stands for each imported name. */
+  /** The expression that replaces each imported name, such as `_fs.readFile`. */
   readonly #imports = new Map<string, string>();
 
   constructor(program: Program, options: CommonjsOptions) {
@@ -157,7 +157,7 @@ class CommonjsRewriter {
 
   #exportLocal(local: string, exported: string): void {
     const imported = this.#imports.get(local);
-    // The name of a `declare` has no variable, and means a global.
+    // A name from `declare const x` has no variable here, and refers to a global.
     const { references = [], defs = [] } = this.#scope.set.get(local) ?? {};
     const writes = references.filter((reference) => reference.isWrite());
     const assignment = `${member('exports', exported)} = ${local};`;
@@ -173,7 +173,9 @@ class CommonjsRewriter {
     else for (const end of ends) this.#insert(end, ` ${assignment}`);
   }
 
-  /** tsc loads the module in a later microtask, but works out its name at once. */
+  /**
+   * Turns `import()` into `require`. As with tsc, the specifier is evaluated at once, and loaded in a later microtask.
+   */
   #requireLazily({ start, end, source }: oxc.ImportExpression): void {
     if (source.type === 'Literal')
       return this.#replace(
@@ -207,7 +209,7 @@ class CommonjsRewriter {
   }
 }
 
-/** tsc assigns `export =` last, wherever it stands. */
+/** Moves `export =` to the end, because tsc assigns it last, wherever it is written. */
 function assignLast(code: string, { body }: Program, edits: TextEdit[]): TextEdit[] {
   const statement = body.findLast(({ start }) => code.startsWith('module.exports = ', start));
   if (!statement || body.slice(body.indexOf(statement) + 1).every(({ type }) => type === 'ExportNamedDeclaration'))

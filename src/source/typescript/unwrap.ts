@@ -43,7 +43,7 @@ function wrapperIn(statement: Node, code: string): Wrapper | undefined {
   return fits ? { name: id.name, statement, arrow, holder, last, node } : undefined;
 }
 
-/** The function's variables move to the top level, where those of other classes are too. */
+/** Renames the wrapper's variables. They move to the top level, where they could clash with those of other classes. */
 function renamingEdits({ name }: Wrapper, scope: Scope, names: TakenNames): TextEdit[] {
   return scope.variables
     .filter((variable) => variable.name !== name)

@@ -8,16 +8,20 @@ import { linksIn } from '../../link/exports.js';
 import type { Script } from '../../script.js';
 import { ownId } from '../../syntax.js';
 
-/** The step from a class to its objects. */
+/** The entry in `AccessPath.steps` that leads from a class to its instances. */
 export const NEW = Symbol('new');
 
-/** A top-level variable, a module's namespace or what `require` gives for it, and the steps from there. */
+/**
+ * Starts at a top-level variable, a namespace or the result of `require` for module `id`, and follows the keys in
+ * `steps`.
+ */
 export interface AccessPath {
   id: string;
   from: 'namespace' | 'required' | { variable: string };
   steps: (string | typeof NEW)[];
 }
 
+/** How many variables are followed in a chain such as `const b = a`. */
 const MAX_ALIASES = 20;
 
 export function stepOn(

@@ -20,7 +20,7 @@ type CallNode = ES.SimpleCallExpression | ES.NewExpression;
 const textOf = ({ outline }: Script, node: ES.Node): string =>
   /^[\w$.]+$/.test(pathText(node)) ? pathText(node) : codeOf(outline, node);
 
-/** What one TypeScript file takes from another is left to the compiler. */
+/** Whether all the scripts are TypeScript. The type check covers uses between those, so they are skipped here. */
 const areTyped = (...scripts: Script[]): boolean => scripts.every(({ file }) => isTypescript(file.path));
 
 function calleeAt(values: StaticValues, path: AccessPath | undefined): Callee | undefined {

@@ -9,7 +9,7 @@ import { memberAround } from './access-paths.js';
 export class KnownMembers {
   /** Each member's value, or undefined if the text gives it no single one. */
   readonly known = new Map<string, ES.Node | undefined>();
-  /** Whether it may have members that the text does not name. */
+  /** Whether the object may have members that the text does not name. */
   isOpen = false;
 
   add(key: string | undefined, value?: ES.Node): void {
@@ -98,7 +98,7 @@ function returnsValue(root: ES.Node): boolean {
   return found;
 }
 
-/** For a class or a constructor function. */
+/** The members that the instances of a class or constructor function have. */
 export function instanceMembers(script: Script, node: ES.Node): KnownMembers {
   const members = new KnownMembers();
   const constructor = constructorOf(node);
@@ -115,7 +115,10 @@ export function instanceMembers(script: Script, node: ES.Node): KnownMembers {
   return members;
 }
 
-/** `whole` is what is assigned to `module.exports`. Nothing is known of a module that does so in several places. */
+/**
+ * The exports of a CommonJS module. `whole` is the value assigned to `module.exports`. Undefined if the text does not
+ * show them, as when it assigns to `module.exports` in several places.
+ */
 export function exportedMembers({ outline }: Script): { members: KnownMembers; whole?: ES.Node } | undefined {
   const mentions = (name: string): ES.Node[] =>
     outline.top.bindings.get(name)?.references.map(({ node }) => node) ?? [];

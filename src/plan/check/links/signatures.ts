@@ -34,7 +34,7 @@ function parametersOf({ script, node }: Callee): Parameter[] | undefined {
   });
 }
 
-/** The positions of the parameters in the order of their uses, which renaming them leaves alone. */
+/** The parameters' indexes in the order in which the body uses them. Merely renaming parameters gives the same text. */
 function usesInOrder(parameters: Parameter[]): string {
   const uses = parameters.flatMap((parameter, index) => parameter.uses.map(({ start }) => [start, index]));
   return uses
@@ -75,7 +75,7 @@ function surplus(old: Parameter[], next: Parameter[], count: number): CallMismat
   return lost && { severity: 'warning', reason: `what it passes for \`${lost.name}\` is now ignored` };
 }
 
-/** `given` has the text of each argument. */
+/** Why the call no longer fits the function, if it does not. `given` has the text of each argument. */
 export function mismatchOf(before: Callee, after: Callee, given: string[]): CallMismatch | undefined {
   const old = parametersOf(before);
   const next = parametersOf(after);

@@ -29,7 +29,7 @@ export function wouldThrow(node: ES.Node): boolean {
   return isCallee(node) || (parent.type === 'ForOfStatement' && parent.right === node);
 }
 
-/** Whether it would end up as NaN, or as the text "undefined". */
+/** Whether an undefined value here would end up as NaN, or as the text "undefined". */
 export function wouldGiveNonsense({ parent }: ES.Node): boolean {
   if (parent.type === 'TemplateLiteral') return parent.parent.type !== 'TaggedTemplateExpression';
   return (

@@ -12,8 +12,8 @@ export type StaticValue =
   | { kind: 'namespace' | 'exports'; script: Script };
 
 /**
- * A member that exists, with its value if that is known. `absent` if it surely does not, and undefined if that is
- * unknown.
+ * The result of looking up a member: an object if it exists (with its value, if known), `absent` if it surely does not,
+ * and undefined if the text does not tell.
  */
 export type MemberLookup = { value: StaticValue | undefined } | 'absent' | undefined;
 

@@ -11,7 +11,7 @@ import { nextVersion, runningVersion } from './version.js';
 const MAX_FINDINGS = 50;
 const MAX_EXCERPT = 200;
 
-/** The same for every release folder of a project. */
+/** The `name` in package.json, or else `module`. It stays the same when each release has a folder of its own. */
 function projectName({ dir }: Program, module: string): string {
   return /"name":\s*"(.*?)"/.exec(readText(join(dir, 'package.json')) ?? '')?.[1] ?? module;
 }
@@ -43,8 +43,7 @@ export async function checkTypes(running: Program, { program: target, outcome }:
     const { diagnose } = await import('./diagnose.js');
     const project = projectName(target, module.name);
     const next = diagnose(nextVersion(target), project, true);
-    // A version with no errors needs no comparison. The old one reuses the new one's incremental state, without saving
-    // it.
+    // The old version is checked only if the new one has errors. It reuses the new one's incremental state, unsaved.
     const added = next.length > 0 ? newProblems(diagnose(runningVersion(running, target), project, false), next) : [];
     const left = (index: number): number => (index === MAX_FINDINGS - 1 ? added.length - MAX_FINDINGS : 0);
     return added.slice(0, MAX_FINDINGS).map((problem, index) => typeError(problem, left(index)));

@@ -21,7 +21,7 @@ const SIMILARITIES: ((problem: TypeProblem) => unknown[])[] = [
   (problem) => [problem.file, textOf(problem), problem.excerpt.slice(problem.column - 1).trim()],
 ];
 
-/** Each old error excuses one new error, so a second one of the same kind counts. */
+/** The errors in `next` that `old` lacks. Each old error cancels only one new error, so a second copy counts as new. */
 export function newProblems(old: TypeProblem[], next: TypeProblem[]): TypeProblem[] {
   for (const similarity of SIMILARITIES) {
     const keyOf = (problem: TypeProblem): string => JSON.stringify([problem.code, ...similarity(problem)]);

@@ -69,7 +69,7 @@ function saveState(folder: string, name: string, text: string): void {
     for (const path of readdirSync(folder).map((each) => join(folder, each)))
       if (Date.now() - statSync(path).mtimeMs > KEEP_STATE_MS) rmSync(path);
   } catch {
-    // The next check is only slower.
+    // Without the saved state the next check is slower, but still right.
   }
 }
 
@@ -82,8 +82,8 @@ export class Compiler {
   readonly #configs = new Map<string, Config>();
 
   /**
-   * `project` names the file of incremental state. The compiler checks that by content, so a clash of names costs only
-   * time.
+   * `project` goes into the name of the file with the compiler's incremental state. The compiler validates that state
+   * by content, so two projects with one name only lose time.
    */
   constructor(version: CheckedVersion, project: string, keepsState: boolean) {
     this.#dir = version.dir;
@@ -92,7 +92,7 @@ export class Compiler {
     this.#api = new API({ cwd: version.dir, fs: overlay(version, this.#scratch) }) as API & Builds;
   }
 
-  /** Options that this compiler does not know, and bases that are not installed, are left out. */
+  /** Parses a tsconfig file. Options that this compiler does not know, and missing `extends` files, are left out. */
   config(path: string): Config {
     const known = this.#configs.get(path);
     if (known) return known;
@@ -108,8 +108,8 @@ export class Compiler {
   }
 
   /**
-   * The compiler sees its incremental state in `folder`, so that the relative paths in it also fit the next release's
-   * folder.
+   * Type-checks the files. The incremental state is kept in moult's home, but shown to the compiler as a file in
+   * `folder`, so that its relative paths also fit the folder of the next release.
    */
   check(folder: string, label: string, files: string[], options: RawCompilerOptions): Problem[] {
     const [config, tsBuildInfoFile] = ['.json', STATE_SUFFIX].map((end) => join(folder, `tsconfig.moult${end}`));

@@ -12,7 +12,7 @@ import { textIn, type CheckedVersion } from './version.js';
 
 const FIRST_SEMANTIC_CODE = 2000;
 
-/** One file that does not parse keeps the compiler from checking any, so it is left out if the program allows. */
+/** One syntax error stops the compiler from checking any file, so broken files that are not modules are left out. */
 function checkGroup(compiler: Compiler, group: FileGroup, label: string, options: RawCompilerOptions): Problem[] {
   const { folder, modules, others } = group;
   const check = (rest: string[]): Problem[] =>
@@ -24,8 +24,8 @@ function checkGroup(compiler: Compiler, group: FileGroup, label: string, options
 }
 
 /**
- * `strict` adds errors, but also removes some by narrowing. If the setting is unknown, an error must occur with and
- * without.
+ * For a project whose `strict` setting is unknown: keeps the errors that also occur with `strict`. That option adds
+ * errors, but also removes some by narrowing.
  */
 function confirmed(problems: FileProblem[], strictly: () => Problem[]): FileProblem[] {
   if (problems.length === 0) return [];
@@ -50,7 +50,7 @@ function problemsOf(compiler: Compiler, group: FileGroup): FileProblem[] {
   throw new Error(fault?.message);
 }
 
-/** A file that several groups import is judged by the options of its own. */
+/** Whether the file's errors count in this group. A module that several groups import counts only in its own group. */
 function isJudgedBy(group: FileGroup, groups: FileGroup[], path: string): boolean {
   if (group.javascript) return path.includes(`${sep}${MIGRATIONS}${sep}`);
   return group.modules.includes(path) || !groups.some(({ modules }) => modules.includes(path));

@@ -8,13 +8,15 @@ import { existsIn, type CheckedVersion } from './version.js';
 /** Files that are checked together. */
 export interface FileGroup {
   folder: string;
-  /** Tells it from other groups in that folder. */
+  /** Distinguishes this group from others in the same folder. */
   label: string;
   config: Config | undefined;
-  /** Whether its modules are migrations in JavaScript, which are checked if they ask for it. */
+  /** Whether its modules are migrations in JavaScript, which are checked only if they have `// @ts-check`. */
   javascript: boolean;
   modules: string[];
-  /** Declarations, and what else the tsconfig includes: the program may yet load it by a computed name. */
+  /**
+   * Declaration files, and the other files that the tsconfig includes, which the program may load by a computed name.
+   */
   others: string[];
 }
 
@@ -33,7 +35,9 @@ function configFor(path: string, version: CheckedVersion, compiler: Compiler): s
   return nearest;
 }
 
-/** Leaves out tests, and the migrations that have run, which describe versions that are gone. */
+/**
+ * The group's `others`. Leaves out tests, and migrations, since those that have run describe versions that are gone.
+ */
 function othersOf(config: Config | undefined, { dir, stored }: CheckedVersion, javascript: boolean): string[] {
   return [...(config?.files ?? stored.keys())].filter((path) => {
     const name = relative(dir, path).replaceAll(sep, '/');

@@ -6,7 +6,7 @@ import type { FileProblem, Problem } from './compiler.js';
 const UNDECLARED = new Set([2580, 2581, 2582, 2591, 2592, 2593, 2688, 2732, 2875, 2882, 7016, 7026]);
 const UNKNOWN_NAME = new Set([2304, 2503, 2552, 2584]);
 const UNKNOWN_MODULE = new Set([2307, 2664]);
-/** What follows when a type that should be known is `any`. */
+/** The errors that arise when missing declarations turn a type into `any`. */
 const FROM_ANY = new Set([2347, 2578, 2683, 4112, 4113, 7005, 7006, 7017, 7019, 7031, 7034, 7053, 18046]);
 /** Unused code, and rules on the form of imports and modules, which moult's loader does not need. */
 const STYLE = new Set([
@@ -28,7 +28,9 @@ export function lacksTypes({ code, message }: Problem): boolean {
   return UNDECLARED.has(code) || NODE_MEMBERS.test(message);
 }
 
-/** `isIncluded` says whether the project itself has the compiler check a file. */
+/**
+ * `isIncluded` says whether the project's tsconfig includes a file. Only such files get errors of style or of `any`.
+ */
 export function withoutNoise(problems: FileProblem[], isIncluded: (path: string) => boolean): FileProblem[] {
   const isIncomplete = problems.some(lacksTypes);
   return problems.filter((problem) => {

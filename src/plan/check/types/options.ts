@@ -7,7 +7,10 @@ import { OWN_INDEX } from '../../../store/own-folder.js';
 import type { ParsedCompilerOptions, RawCompilerOptions } from './compiler.js';
 import type { FileGroup } from './groups.js';
 
-/** The options that decide what is an error. Those for emitting are dropped, and with them most that 7 rejects. */
+/**
+ * The options that decide what is an error. Options for emitting are dropped, which covers most that TypeScript 7
+ * rejects.
+ */
 const KEPT = new RegExp(
   '^(?:strict.*|no(?:Implicit(?!UseStrict)|Unused|Unchecked|Fallthrough|PropertyAccess).*|exactOptionalPropertyTypes|' +
     'allow(?:Js|Un.*|Umd.*|ArbitraryExtensions)|checkJs|use(?:Unknown|Define).*|experimentalDecorators|' +
@@ -32,7 +35,9 @@ function above(folder: string, name: string): string[] {
   return [...foldersAbove(join(folder, name))].map((each) => join(each, name));
 }
 
-/** The major version that the project is written for. An installed 7 says nothing, since moult brings one. */
+/**
+ * The major version of TypeScript that the project is written for. An installed 7 is ignored, as it may be moult's own.
+ */
 function majorAt(folder: string): number | undefined {
   const find = (name: string, pattern: RegExp): string | undefined =>
     above(folder, name).flatMap((path) => pattern.exec(readText(path) ?? '')?.[1] ?? [])[0];
@@ -49,7 +54,7 @@ function isInstalled(types: string, folder: string, { typeRoots = [] }: ParsedCo
   return [...paths, ...typeRoots.map((root) => join(root, types))].some((path) => existsSync(path));
 }
 
-/** `baseUrl` is gone in 7, and moult's types have to be found where moult is not installed. */
+/** The `paths` option. It stands in for `baseUrl`, which TypeScript 7 lacks, and leads `moult` to moult's own types. */
 function pathsOf(
   { paths = {}, baseUrl, pathsBasePath }: ParsedCompilerOptions,
   folder: string,
@@ -76,7 +81,7 @@ function languageOf(given: ParsedCompilerOptions): RawCompilerOptions {
 }
 
 export interface CheckSettings {
-  /** The project's options, and then plainer ones for the case that the compiler rejects those. */
+  /** The options to try in turn: the project's own, then plainer ones in case the compiler rejects those. */
   attempts: RawCompilerOptions[];
   /** Whether nothing says if the code is meant to be strict. */
   isGuessed: boolean;

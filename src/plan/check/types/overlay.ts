@@ -10,7 +10,7 @@ const useOS: typeof serverFS.useOS = serverFS.useOS;
 
 export const STATE_SUFFIX = '.tsbuildinfo';
 
-/** `scratch` has the files that exist only for the compiler, and takes those that it writes. */
+/** `scratch` holds the files that exist only for the compiler, and receives the files that the compiler writes. */
 export function overlay(version: CheckedVersion, scratch: Map<string, string>): FileSystemCallbacks {
   const { stored, hidden } = version;
   const absent = [...stored.keys()].filter((path) => !existsSync(path));
@@ -36,7 +36,7 @@ export function overlay(version: CheckedVersion, scratch: Map<string, string>): 
     };
   }
 
-  // The state looks older than any input, so that the compiler compares contents and never trusts a time.
+  // The incremental state is made to look older than any input, so that the compiler compares contents and not times.
   const statOf = (path: string) => ({
     mode: 0o100600,
     size: 1,

@@ -38,8 +38,8 @@ export function nextVersion(target: Program): CheckedVersion {
 }
 
 /**
- * It is checked in its own folder, which has the dependencies that it was written for, unless that folder has been
- * removed.
+ * The running version is checked in its own folder, which has the dependencies that it was written for. If that folder
+ * is gone, the target's is used.
  */
 export function runningVersion(running: Program, target: Program): CheckedVersion {
   const modules = running.files.filter(({ project, path, transient }) => project && isTypescript(path) && !transient);

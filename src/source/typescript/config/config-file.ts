@@ -36,7 +36,10 @@ export interface CompilerOptions {
   paths?: Record<string, string[]>;
 }
 
-/** One file, without its bases. A key whose value is `undefined` (`null` in the file) resets what a base has set. */
+/**
+ * One tsconfig file, without the files that it extends (`bases`). A key whose value is `undefined` (`null` in the file)
+ * resets what a base has set.
+ */
 export interface ConfigFile {
   bases: string[];
   options: CompilerOptions;

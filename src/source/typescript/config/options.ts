@@ -1,4 +1,4 @@
-// Works out what a file's compiler options come to, with the defaults of the project's version of TypeScript.
+// Works out a file's effective compiler options, with the defaults of the project's version of TypeScript.
 import type { CompilerOptions } from './config-file.js';
 import { projectOf } from './projects.js';
 import { typescriptMajor } from './version.js';
@@ -23,7 +23,7 @@ export interface EmitOptions {
   legacyDecorators: boolean;
   metadata: boolean;
   strictNullChecks: boolean;
-  /** What becomes of an import whose names no value uses: it goes, only loads its module, or stays as written. */
+  /** What becomes of an import whose names are used only as types: it is dropped, only loads its module, or stays. */
   unusedImports: 'drop' | 'load' | 'keep';
   /** Whether each file has to be compiled alone, so that a `const enum` is an ordinary one. */
   isolated: boolean;
@@ -48,7 +48,7 @@ function unusedImportsOf(given: CompilerOptions): EmitOptions['unusedImports'] {
   return (given.importsNotUsedAsValues ?? 'remove') !== 'remove' || given.preserveValueImports ? 'load' : 'drop';
 }
 
-/** With no known version, the defaults are the latest, except that nothing is strict unless it says so. */
+/** If the version is unknown, the latest defaults apply, except that `strict` is off unless the options set it. */
 function withDefaults(given: CompilerOptions, major: number | undefined): EmitOptions {
   const isBefore6 = major !== undefined && major < 6;
   const isSince6 = major !== undefined && major >= 6;

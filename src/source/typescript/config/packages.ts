@@ -1,4 +1,5 @@
-// Finds what package.json files say a specifier means. Node's resolver cannot: it fails if the file is not built yet.
+// Finds what package.json files say a specifier means. Node's resolver is no help: it fails if the file is not built
+// yet.
 import { basename, dirname, join } from 'node:path';
 import { readText } from '../../decode.js';
 import { foldersAbove, packageOf, realPath } from '../../location.js';
@@ -22,7 +23,7 @@ export const manifestIn = memoized((folder): PackageJson | undefined => {
     const manifest: unknown = JSON.parse(text);
     return isRecord(manifest) ? manifest : {};
   } catch {
-    // Node and the planner report it.
+    // Node and the planner report an invalid package.json, so here it counts as empty.
     return {};
   }
 });

@@ -54,7 +54,7 @@ export const projectOf = memoized((path): Tsconfig | undefined => {
   const nearest = nearestIn(dirname(path));
   if (!nearest || nearest.references.length === 0) return nearest;
   const projects = withReferences(nearest);
-  // A file that no list names is compiled only because another imports it. So its project must have files of its own.
+  // A file that no `files` or `include` names is compiled only as an import, so its project must list some other file.
   const mayImport = (project: Tsconfig): boolean => {
     const { files, include = files ? [] : [project.folder] } = project.lists;
     return include.length + (files?.length ?? 0) > 0 && isInside(project.folder, path) && !excludes(project, path);
@@ -78,7 +78,7 @@ export function filesOf({ path }: Tsconfig): string[] {
   return includedIn(path);
 }
 
-/** The folder whose layout `outDir` repeats. */
+/** The source folder whose layout tsc repeats under `outDir`. */
 function rootOf(project: Tsconfig): string {
   const { folder, options } = project;
   if (options.rootDir !== undefined) return options.rootDir;
@@ -89,7 +89,7 @@ function rootOf(project: Tsconfig): string {
   return root;
 }
 
-/** Where a file would lie if a project had no `outDir`, or nothing if that project does not build it. */
+/** Where an output file would be if the project had no `outDir`. Undefined if the project does not build that file. */
 export function besideSource(output: string, project: Tsconfig): string | undefined {
   const { outDir, declarationDir } = project.options;
   const folder = [declarationDir, outDir].find((each) => each !== undefined && isInside(each, output));

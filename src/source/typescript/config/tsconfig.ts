@@ -15,7 +15,7 @@ export interface MissingBase {
   specifier: string;
 }
 
-/** Every path in it is absolute, but for those of `paths`. */
+/** All paths in these settings are absolute, except those in `paths`. */
 interface TsconfigSettings {
   options: CompilerOptions & {
     /** The folder of the file that declares `paths`. */
@@ -71,12 +71,15 @@ function anchored(
   return { options: own, lists: Object.fromEntries(given.map(([name, list]) => [name, list.map(absolute)])) };
 }
 
-/** `chain` leads from the project's own file to this one. */
+/**
+ * The settings of a file and of those that it extends, bases first. `chain` leads from the project's tsconfig to the
+ * file.
+ */
 function layersOf(file: ConfigFile, chain: string[]): TsconfigSettings[] {
   const path = chain[chain.length - 1];
   const inherited = file.bases.flatMap((specifier): TsconfigSettings[] => {
     const base = findBase(withSlashes(specifier), path);
-    // Shared settings are often a development dependency, which a production install leaves out.
+    // A missing base is only noted, since it is often a development dependency that a production install leaves out.
     if (base === undefined) return [{ options: {}, lists: {}, missing: [{ config: path, specifier }] }];
     if (chain.includes(base)) throw new TsconfigError(path, `"extends" leads in a circle, back to ${base}`);
     return layersOf(readConfigFile(base), [...chain, base]);

@@ -48,7 +48,9 @@ export function hasValues(node: Node): boolean {
   return !/^TS(?:Interface|TypeAlias|ImportEquals)Declaration$/.test(node.type);
 }
 
-/** Ambient code exports all that it declares, unless it lists its exports. */
+/**
+ * Whether the statements have `export {…}` or `export =`. Without either, ambient code exports all that it declares.
+ */
 function listsExports(statements: Node[]): boolean {
   return statements.some(
     (node) => node.type === 'TSExportAssignment' || (node.type === 'ExportNamedDeclaration' && !node.declaration),
@@ -192,7 +194,7 @@ export class Binder {
       this.#pending.push(() => {
         if (initializer) base = constantOf(initializer, scope);
         distance = initializer ? 0 : distance + 1;
-        // The members of `declare enum` are not counted up.
+        // A member of a `declare enum` with no initialiser has no known value, unless the enum is `const`.
         if (base === undefined || (!initializer && traits.ambient && !traits.isConst)) return;
         member.constant = distance === 0 ? base : { operator: '+', operands: [base, distance] };
       });
@@ -230,7 +232,7 @@ export class Binder {
     const path = partsOf(target)?.map(({ name }) => name);
     if (!path) return { kind: target.type.startsWith('Class') ? 'class' : 'value' };
     const declaration: Declaration = { kind: 'alias', target: { path }, typeOnly };
-    // `export { a }` in a namespace means its own `a`, and not that export.
+    // `export { a }` in a namespace refers to the local `a`, so the locals are searched before the exports.
     const own = scope.locals;
     this.#pending.push(() => {
       declaration.target = own[path[0]] ? { table: scope.tables.numberOf(own), path } : scope.referTo(path, 'any');

@@ -21,8 +21,8 @@ export function isValue({ declaration, typeOnly }: FoundDeclaration): boolean {
 const TYPE_OF_NODE: FoundDeclaration['declaration'] = { kind: 'type', shape: 'Object', at: 0 };
 
 /**
- * A class of a built-in module, or a name that it lacks and that is thus a type, such as `PathLike` of `fs`. The module
- * itself is asked, so this holds without `@types/node` too.
+ * The declaration of a capitalised name in a built-in module: a class, or a type if the module lacks the name, such as
+ * `PathLike` of `fs`. The module itself is inspected, so this works without `@types/node` too.
  */
 function declaredByNode(name: string, specifier: string): FoundDeclaration['declaration'] | undefined {
   if (!isBuiltin(specifier) || !/^[A-Z]/.test(name)) return undefined;
@@ -31,11 +31,11 @@ function declaredByNode(name: string, specifier: string): FoundDeclaration['decl
   return typeof Reflect.get(exports, name) === 'function' ? { kind: 'class' } : undefined;
 }
 
-/** Each answer lists the declarations that merge under the name. It is empty if no file in reach has the name. */
+/** Each method returns the declarations that merge under the name, or none if no reachable file has the name. */
 export class SymbolLookup {
   readonly #symbolsOf: (file: string) => FileSymbols;
   readonly #known = new Map<string, FoundDeclaration[]>();
-  /** The questions that are being answered, which a circle of re-exports asks again. */
+  /** The lookups in progress. A cycle of re-exports repeats one of them, and then gets an empty answer. */
   readonly #open = new Set<string>();
   readonly #modules = new Map<string, string | undefined>();
   readonly #globals = new Map<string, FoundDeclaration[]>();

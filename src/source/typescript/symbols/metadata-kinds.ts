@@ -31,12 +31,12 @@ export class MetadataKinds {
     this.#strictNullChecks = strictNullChecks;
   }
 
-  /** Nothing if the declarations have no type. */
+  /** The kind of the type that the declarations give a name. Undefined if they declare no type. */
   of(found: FoundDeclaration[]): NamedKind | undefined {
     if (has(found, 'class')) return 'class';
     const answer = this.#ofDeclarations(found, 0);
     for (const { file, declaration } of found) {
-      // A variable of the same name may be the type's constructor.
+      // A variable of the same name may be the type's constructor, which only the type checker can tell.
       if (declaration.kind === 'type' && (answer === 'computed' || has(found, 'value')))
         return this.#sources.check(file, declaration.at, this.#strictNullChecks);
     }

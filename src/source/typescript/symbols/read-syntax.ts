@@ -32,7 +32,7 @@ function kindOfLiteral(node: Node): MetadataKind {
   return typeof node.value === 'number' ? 'Number' : 'BigInt';
 }
 
-/** The kind of a type whose syntax says it all. */
+/** The kind of a type, if its syntax alone decides that, as for `string` or `T[]`. */
 export function evidentKind(type: Node): MetadataKind | 'nullish' | undefined {
   if (type.type === 'TSTypeOperator' && type.operator === 'readonly') return 'Array';
   return type.type === 'TSLiteralType' ? kindOfLiteral(type.literal) : KINDS[type.type];

@@ -57,7 +57,7 @@ function inPackage(specifier: string, found: PackageFolder | undefined, conditio
     const other = targets.find((target) => !isAbsolute(target) && !target.startsWith('#'));
     return other && inPackages(other, join(found.root, 'package.json'), conditions);
   }
-  // The older `moduleResolution` knows no `exports`.
+  // The older `moduleResolution` ignores `exports`, so the package's files are also tried directly.
   const subpath = subpathOf(specifier);
   const paths = subpath === '.' ? entriesIn(found.root, ENTRY_FIELDS) : [];
   paths.push(join(found.root, subpath === '.' ? 'index' : subpath));

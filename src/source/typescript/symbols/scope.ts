@@ -1,4 +1,4 @@
-// The scopes and symbol tables of a TypeScript file, while it is being bound.
+// The scopes and symbol tables of a TypeScript file, which `bind.ts` fills.
 import type { Node } from 'oxc-parser';
 import { type Declaration, declarationsIn, type DottedName, type SymbolTable } from './symbols.js';
 
@@ -59,7 +59,7 @@ export class SymbolScope {
   readonly parent: SymbolScope | undefined;
   /** The exports of a module, or of all the parts of a namespace or an enum. */
   exports: SymbolTable | undefined;
-  /** Whether `var` declares in it. */
+  /** Whether a `var` inside it is declared in this scope. */
   holdsVariables = false;
   /** Whether its declarations leave no code. */
   ambient: boolean;
@@ -85,7 +85,7 @@ export class SymbolScope {
     if (this.exports) (this.exports[name] ??= []).push(declaration);
   }
 
-  /** The nearest table that has a name. Call it only once the whole file is bound. */
+  /** The nearest table that has a name. Call this only after all of the file's declarations have been entered. */
   tableOf(name: string, meaning: Meaning): SymbolTable | undefined {
     const has = (table: SymbolTable): boolean =>
       declarationsIn(table, name).some(({ kind }) => !HIDDEN[meaning].includes(kind));
@@ -98,7 +98,7 @@ export class SymbolScope {
     return { table: table && this.tables.numberOf(table), path };
   }
 
-  /** Nothing if the node is no dotted name. */
+  /** The dotted name that the node spells, such as `a.b`. Undefined for any other syntax. */
   refer(node: Node, meaning: Meaning): DottedName | undefined {
     const path = partsOf(node)?.map(({ name }) => name);
     return path && this.referTo(path, meaning);

@@ -2,7 +2,7 @@
 
 /** A dotted name such as `Shapes.Kind.Round`. */
 export interface DottedName {
-  /** The table that declares its first part. A global name has none. */
+  /** The index in `FileSymbols.tables` of the table that declares its first part. A global name has none. */
   table?: number;
   path: string[];
 }
@@ -46,7 +46,7 @@ export type Declaration =
   | { kind: 'import'; specifier: string; name: string; typeOnly: boolean; at?: number }
   | { kind: 'alias'; target: DottedName; typeOnly: boolean };
 
-/** Declarations of one name merge. */
+/** The declarations of each name. A name may have several, which TypeScript merges. */
 export type SymbolTable = Record<string, Declaration[] | undefined>;
 
 /** The name under which `export =` stands among the exports. */
@@ -54,7 +54,7 @@ export const ASSIGNED = 'export=';
 
 export interface FileSymbols {
   tables: SymbolTable[];
-  /** The table of its exports. */
+  /** The index in `tables` of the file's exports. */
   exports: number;
   /** The specifiers of its `export *` declarations. */
   stars: string[];
