@@ -14,12 +14,16 @@ function swapOnError(prepare: Prepare): Prepare {
   return before;
 }
 
-export function rawFrames(below?: Function, swap: Swap = swapOnError): NodeJS.CallSite[] {
+export function rawFrames(
+  below?: Function,
+  swap: Swap = swapOnError,
+  depth = below ? 4 : CALLER_DEPTH,
+): NodeJS.CallSite[] {
   const before = swap((_, frames) => frames);
   const limit = Error.stackTraceLimit;
   const holder = {} as { stack: NodeJS.CallSite[] };
   // An assignment would throw if the program has frozen `Error`.
-  Reflect.set(Error, 'stackTraceLimit', below ? 4 : CALLER_DEPTH);
+  Reflect.set(Error, 'stackTraceLimit', depth);
   try {
     Error.captureStackTrace(holder, below);
     // While V8 is preparing one stack trace, it gives any other as a plain string.

@@ -1,22 +1,17 @@
 // WebAssembly writes to its memory where no barrier sees it, so an update could not undo that. Its exports cannot be
 // wrapped either, since tables and other instances accept only the real ones. The package file that uses the memory
 // stands in for them: each call of one of its functions counts as irreversible.
-import { pathToFileURL } from 'node:url';
 import { rawFrames } from '../core/call-sites.js';
-import { registry } from '../core/modules.js';
 import { isObject } from '../core/values.js';
 import { standInFor } from '../core/wrap.js';
 import { tracer } from '../record/tracer.js';
+import { moduleOfFrame } from '../core/calling-module.js';
 
 const memories = new WeakSet<object>();
 
 function markCaller(getter: Function): void {
-  const names = rawFrames(getter).map((frame) => frame.getFileName()?.split('?')[0]);
-  const caller = names.find((name) => name && !name.startsWith('node:'));
-  for (const module of registry.modules.values()) {
-    const { path, project } = module.file;
-    if (!project && (caller === path || caller === pathToFileURL(path).href)) module.usesWebAssembly = true;
-  }
+  const [module] = rawFrames(getter).slice(0, 1).map(moduleOfFrame);
+  if (module && !module.file.project) module.usesWebAssembly = true;
 }
 
 /**

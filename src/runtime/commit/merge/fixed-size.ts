@@ -5,12 +5,15 @@ import { ITEMS, partsOf } from '../../heap/slots.js';
 import { baselineOf } from '../../record/baselines.js';
 import { isBuiltAlike, isWrittenSinceStart } from '../../record/fingerprints.js';
 
-/** Whether the array began as one value repeated, has been written to in place, and is to get shorter. */
+/** Whether the array began as one value repeated, and the program has since written to it by index. */
+export function isFilledByIndex(built: unknown[], live: unknown[]): boolean {
+  const isFiller = (item: unknown): boolean => Object.is(item, built[0]);
+  return live.length === built.length && !isObject(built[0]) && built.every(isFiller) && !live.every(isFiller);
+}
+
 function isCutShort(live: unknown[], fresh: unknown): boolean {
   const built = partsOf(ITEMS, baselineOf(live)?.slots?.get(ITEMS) ?? []);
-  if (!Array.isArray(fresh) || fresh.length >= built.length || live.length !== built.length) return false;
-  const isFiller = (item: unknown): boolean => Object.is(item, built[0]);
-  return !isObject(built[0]) && built.every(isFiller) && !live.every(isFiller);
+  return Array.isArray(fresh) && fresh.length < built.length && isFilledByIndex(built, live);
 }
 
 function losesContents(live: unknown, fresh: unknown): boolean {

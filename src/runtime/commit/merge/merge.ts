@@ -1,9 +1,10 @@
 // Gives each cell that an update has touched its final value, by the rule in `rules.ts`, and checks that no data is
 // dropped.
+import { types } from 'node:util';
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import { isScope } from '../../core/scope.js';
-import { isObject, type SlotState } from '../../core/values.js';
+import { isObject, ownValue, type SlotState } from '../../core/values.js';
 import { forEachEdgeOfSlot, VALUES } from '../../heap/edges.js';
 import {
   ABSENT,
@@ -26,7 +27,7 @@ import type { Services } from '../context.js';
 import type { MigrationHooks } from '../migration-hooks.js';
 import { type ChangeCause, fold, holdsSame, type OpenedCell } from '../replay/cell-views.js';
 import type { Transaction } from '../transaction.js';
-import { mergeItems } from './lists.js';
+import { mergedItems } from './items.js';
 import type { Matcher } from './matcher.js';
 import { decideMerge, type SlotVersions } from './rules.js';
 
@@ -63,13 +64,17 @@ function versionsOf(cell: Cell, opened: OpenedCell, next: SlotState): SlotVersio
   };
 }
 
+function isTimer(state: SlotState): boolean {
+  return isObject(state) && !types.isProxy(state) && ownValue(state, '_idleTimeout') !== undefined;
+}
+
 /** What the cell is to hold after the update. */
 function merged(migrator: MigrationHooks, reporter: Reporter, cell: Cell, opened: OpenedCell): SlotState {
   const { base, live, cause } = opened;
   const next = fold(cell.key, cell.initial, cell.history);
   if (migrator.isSource(cell)) return live;
   if (migrator.awaitsConversion(cell)) return sameState(cell.key, base, next) ? live : next;
-  if (cell.key === ITEMS) return mergeItems(base, next, live, 'next');
+  if (cell.key === ITEMS) return mergedItems(reporter, opened, next);
   switch (decideMerge(versionsOf(cell, opened, next))) {
     case 'live':
       return live;
@@ -83,6 +88,8 @@ function merged(migrator: MigrationHooks, reporter: Reporter, cell: Cell, opened
       return next;
     }
     case 'conflict': {
+      // A timeout that sets itself again has stored a later handle. The new timer ends, as the old one has.
+      if (isTimer(next) && isTimer(live)) return live;
       const message = `${nameOf(cell)} keeps the value that the running program gave it, although ${cause.title} now starts it differently`;
       reporter.report('kept-live-value', 'warning', cause.place, message, 'the new value applies from the next start');
       return live;

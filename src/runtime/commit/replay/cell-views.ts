@@ -41,6 +41,8 @@ export interface OpenedCell {
   /** The value that the old start-up code left. */
   base: SlotState;
   cause: ChangeCause;
+  /** For an array: whether what the update adds goes after the program's own items. */
+  addsLast?: boolean;
 }
 
 /** The value that these writes leave in a slot. Each write to an array's items is applied as an edit. */

@@ -30,6 +30,7 @@ import { Execution, type StepJob } from './execution.js';
 import { itemsBefore } from './list-history.js';
 import { FACTS, isScope } from '../../core/scope.js';
 import { originOfFunction } from '../../core/probe.js';
+import { callingModule } from '../../core/calling-module.js';
 
 export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 
@@ -194,8 +195,22 @@ export class Replayer extends CommitReplay implements Replay {
       cellViews.viewCell(cell, tracer.record!);
       cellViews.held.add(cell);
       this.#now.held.push(cell);
+      if (cell.key === ITEMS) this.#noteAddingToPackage(cell);
     }
     return true;
+  }
+
+  /**
+   * A package may know its rows by their positions. So what a new step makes it add goes after the program's rows, and
+   * cannot be taken out again.
+   */
+  #noteAddingToPackage(cell: Cell): void {
+    const { cellViews, transaction } = this.#context;
+    const { record } = this.#now.job;
+    const isNewStep = this.#isDirect && record.createdAt > transaction.began;
+    if (!isNewStep || !cellViews.isWrittenLater(cell) || callingModule()?.file.project !== false) return;
+    transaction.journal.set(cellViews.open(cell), 'addsLast', true);
+    record.trace.irreversible ??= 'adds to the live data of a package';
   }
 
   #goesOnFromLive(cell: Cell, relative: boolean): boolean {

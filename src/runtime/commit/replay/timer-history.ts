@@ -3,11 +3,16 @@
 import { isSameSite, scopeOf } from '../../core/probe.js';
 import type { Effect } from '../../record/adapter.js';
 import { resembles } from '../merge/similarity.js';
+import { baselineOf, slotsOf } from '../../record/baselines.js';
 
 /** Whether two callbacks from one place have captured the same values, as those for the same row of a table have. */
 export function capturesAlike({ args: [old] }: Effect, { args: [fresh] }: Effect): boolean {
   if (typeof old !== 'function' || typeof fresh !== 'function') return true;
-  return resembles(scopeOf(old), scopeOf(fresh));
+  const [before, after] = [old, fresh].map(scopeOf);
+  if (!before || !after || baselineOf(before)) return resembles(before, after);
+  // The scope object of a loop's body is made anew on each request, and so has no baseline.
+  const variables = slotsOf(after);
+  return [...(slotsOf(before) ?? [])].every(([name, value]) => resembles(value, variables?.get(name)));
 }
 
 function hasSameCallback(old: Effect, fresh: Effect): boolean {
