@@ -140,10 +140,10 @@ function workerTreeOf(
   options: StartOptions,
 ): WorkerTree {
   const { root = id, version = 1, manifestKey = FIRST_MANIFEST, dirs = [] } = options.init ?? {};
-  const manifestKeys = Address.of(root).path('editions');
+  const manifestFolder = Address.of(root).path('editions');
   const notes = options.notes ?? notesAtStart(folders.dir, false);
   return new WorkerTree(
-    { name, id, root, manifestKeys, dirs, program: () => loader.program() },
+    { name, id, root, manifestFolder, dirs, program: () => loader.program() },
     { version, manifestKey, folders, notes },
   );
 }

@@ -49,9 +49,11 @@ test('an import that cannot be linked is quoted as it was written', () =>
       'main.mjs': "import('./broken.mjs').catch((error) => console.error(error.stack.split('\\n    at')[0]));",
       'broken.mjs': "import { absent } from './lib.mjs'; export const f = () => absent;",
       'lib.mjs': 'export const present = 1;',
+      'named.mjs': "import { absent as other } from './lib.cjs'; other();",
+      'lib.cjs': 'module.exports = Object.assign({}, { absent: 1 });',
     });
-    const quoted = ({ text }) => /file:.*\n.*\n.*\nSyntaxError.*/.exec(text)?.[0];
-    for (const entry of ['main.mjs', 'broken.mjs']) {
+    const quoted = ({ text }) => /file:.*\n.*\n.*\nSyntaxError.*(?:[^]*= pkg;)?/.exec(text)?.[0];
+    for (const entry of ['main.mjs', 'broken.mjs', 'named.mjs']) {
       const expected = quoted(await run(dir, process.execPath, [entry]));
       assert.ok(expected);
       assert.equal(quoted(await moultText(dir, ['run', entry])), expected);

@@ -36,7 +36,7 @@ function list(holder, path, isClass) {
     const place = path + '.' + String(key);
     if (typeof value !== 'function') continue;
     if (!firstPlace.has(value)) firstPlace.set(value, place);
-    console.log(place, firstPlace.get(value), value.name, value.length, Reflect.ownKeys(value).map(String).sort().join(), String(value).length);
+    console.log(place, firstPlace.get(value), value.name, value.length, Reflect.ownKeys(value).map(String).sort().join(), String(value).length, value[Symbol.for('nodejs.util.promisify.custom')] === value);
     if (!isClass && value.prototype) list(value.prototype, place, true);
   }
 }

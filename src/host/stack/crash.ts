@@ -10,8 +10,10 @@ import { Lines } from '../../source/lines.js';
 import { get } from '../../store/contents.js';
 import { placeOf } from '../loader/urls.js';
 import { layoutOf } from './stored-sources.js';
+import { setMessage } from './messages.js';
 
 const LINK_QUOTATION = /^(file:.*):(\d+)\n(.*)\n([ \t]*)(\^*)\n/;
+const SUGGESTION = /^const \{.*\} = pkg;\n/m;
 const FRAME = /^ +at (?:.*? \()?((?:file:|\/).*):(\d+):(\d+)\)?$/;
 
 /** The line counts from 0. */
@@ -60,7 +62,11 @@ export function restoreLinkQuotation(error: unknown): void {
     : lines.findIndex((each) => each.includes(word));
   const written =
     index < 0 ? '' : `${name}:${index + 1}\n${lines[index]}\n${' '.repeat(lines[index].indexOf(word))}${carets}\n`;
-  Reflect.set(error, 'stack', written + stack.slice(head.length));
+  // For a name that a CommonJS module lacks, Node also suggests a declaration, which it cuts out of that line.
+  const names = /\{.*\}/.exec(lines[index] ?? '')?.[0].replace(/\s+as\s+/g, ': ');
+  const restored = (old: string): string => old.replace(SUGGESTION, () => (names ? `const ${names} = pkg;\n` : ''));
+  Reflect.set(error, 'stack', written + restored(stack.slice(head.length)));
+  setMessage(error, restored(error.message));
 }
 
 /** A module that could not be linked has not run, so only the loader knows of it. */

@@ -44,7 +44,7 @@ export interface WorkerOrigin {
   id: string;
   root: string;
   /** The folder that holds the program's manifests (see version-manifests.ts). */
-  manifestKeys: string;
+  manifestFolder: string;
   dirs: string[];
   program(): Program;
 }
@@ -54,7 +54,7 @@ export class WorkerTree {
   readonly children = new Set<ChildWorker>();
   versionState: VersionState;
   readonly #origin: WorkerOrigin;
-  readonly #manifestKeys: VersionManifests;
+  readonly #manifests: VersionManifests;
   readonly #dirs: Set<string>;
   #published: { manifestKey: string; list: string | undefined } | undefined;
   #isStale = true;
@@ -64,7 +64,7 @@ export class WorkerTree {
     this.id = origin.id;
     this.#origin = origin;
     this.versionState = versionState;
-    this.#manifestKeys = new VersionManifests(origin.manifestKeys);
+    this.#manifests = new VersionManifests(origin.manifestFolder);
     this.#dirs = new Set([...origin.dirs, versionState.folders.dir]);
   }
 
@@ -84,7 +84,7 @@ export class WorkerTree {
   /** Call it after an update. A worker writes its new manifest, and the main thread removes those no longer needed. */
   settle(pastManifests: string[]): void {
     if (!this.isRoot) this.publish();
-    else if (this.#published) this.#manifestKeys.keepOnly([this.versionState.manifestKey, ...pastManifests]);
+    else if (this.#published) this.#manifests.keepOnly([this.versionState.manifestKey, ...pastManifests]);
   }
 
   /** Call it when a module loads. A worker writes its manifest soon, as it may be gone when the next worker starts. */
@@ -100,14 +100,14 @@ export class WorkerTree {
     const { manifestKey, notes } = this.versionState;
     const earlier = this.#published;
     const { dir, files } = this.#origin.program();
-    const list = this.#manifestKeys.write(manifestKey, {
+    const list = this.#manifests.write(manifestKey, {
       dir,
       files: files.filter(({ transient }) => !transient),
       ...notes,
     });
     // The main thread's earlier manifest stays, because a worker that is starting may have been given its name.
     if (!this.isRoot && list && earlier?.list && earlier.manifestKey === manifestKey && earlier.list !== list)
-      this.#manifestKeys.remove(earlier.list);
+      this.#manifests.remove(earlier.list);
     this.#published = { manifestKey, list };
     this.#isStale = false;
     return list;

@@ -36,8 +36,15 @@ export function maskAs(wrapper: object, original: object): void {
 export function disguise(wrapper: Callable, original: Callable): Callable {
   // A plain function's `prototype` holds only `constructor`, so the wrapper can keep its own.
   const isClass = Reflect.ownKeys(Object(ownValue(original, 'prototype'))).length > 1;
-  for (const key of Reflect.ownKeys(original).filter((each) => each !== 'prototype' || isClass))
-    Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
+  for (const key of Reflect.ownKeys(original).filter((each) => each !== 'prototype' || isClass)) {
+    const descriptor = Reflect.getOwnPropertyDescriptor(original, key)!;
+    // A promisified function is its own `util.promisify.custom`, which must not lead past the wrapper.
+    Reflect.defineProperty(
+      wrapper,
+      key,
+      descriptor.value === original ? { ...descriptor, value: wrapper } : descriptor,
+    );
+  }
   maskAs(wrapper, original);
   return wrapper;
 }
