@@ -1,4 +1,5 @@
-// An update package that a fleet is trying out stays in the folder only while its program lives. Otherwise a version
+// If a program ends while a fleet is trying out an update package, its next start restores the earlier files, unless
+// they were edited since or it has a state file. Otherwise a version
 // that crashes at every start could never be rolled back.
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';

@@ -21,7 +21,10 @@ export interface Fix extends FixProbe {
   file: string;
   line: number;
   text: string;
-  /** For an assignment: what follows the field in the repair, such as ` = null` or `.clear()`. Nothing for a `delete`. */
+  /**
+   * The code that follows the field in the repair, such as ` = null` or `.clear()`. Absent for the `delete` operator,
+   * `.delete(key)` and `.splice(i, 1)`.
+   */
   action?: string;
 }
 

@@ -102,7 +102,10 @@ export interface SnapshotManifest {
   families: ObjectKind[];
   layouts: PropertyLayout[];
   owners: Owner[];
-  /** The first node of each patch. Its other nodes follow it. */
+  /**
+   * For each patch, the index of the node that lists its parts. The nodes from there to the next patch's are its
+   * contents.
+   */
   patches: number[];
   nodes: number;
   /** What has been left out. */

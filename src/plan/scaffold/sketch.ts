@@ -2,7 +2,8 @@
 import type { ValueType } from '../../model/shapes.js';
 
 /**
- * A statement of a converter: `next.key = code`, or a `hole(question)` for the user to fill. With no key, its `return`.
+ * A statement of a converter: `next.key = code`, or `next.key = hole(question)` for the user to fill. With no key, it
+ * is `return hole(question)`.
  */
 export type SketchLine = { key?: string; question: string } | { key: string; code: string };
 

@@ -89,7 +89,7 @@ export function holderOfVariable(module: LiveModule | undefined, name: string): 
   return scopes.find((scope) => name in scope);
 }
 
-/** The value of `src/pool.ts#pool` in the running version. */
+/** The live value of the variable or class that `text` names, as in `src/pool.ts#pool`. Throws if there is none. */
 export function valueNamed(text: string): unknown {
   const [file, name] = text.replace(/^\.\//, '').split('#');
   const module = [...registry.modules.values()].find((each) => each.file.name === file && !each.dormant);

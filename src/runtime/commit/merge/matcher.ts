@@ -67,7 +67,10 @@ export class Matcher {
   readonly doubtful: ObjectSet = new Set<object>();
   /** For each live object that is to be merged, what the step now builds it with. */
   readonly merges = new Map<object, PendingMerge>();
-  /** Fresh objects that must stay as they are, such as a new timer. */
+  /**
+   * Objects that must not be paired with an earlier one: the results of new effects, such as a timer, and items that
+   * an array held before the step wrote to it.
+   */
   readonly unique = new Set<unknown>();
   readonly #rules: MatchRules;
   readonly #names = new Map<unknown, string>();

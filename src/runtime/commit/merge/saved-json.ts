@@ -86,7 +86,10 @@ class Rebase {
     private readonly isSaved: boolean,
   ) {}
 
-  /** Returns the value that stands for `saved` from now on. */
+  /**
+   * Returns `live` if its baseline can be changed to include `saved`, and makes that change. Otherwise returns
+   * `saved`, and lists it in `outdated` if it is an object.
+   */
   pair(live: unknown, saved: unknown): unknown {
     if (!isObject(saved)) return saved;
     if (isObject(live) && Array.isArray(live) === Array.isArray(saved) && this.#adopt(live, saved)) return live;

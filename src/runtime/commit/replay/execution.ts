@@ -208,7 +208,8 @@ export class Execution {
   }
 
   #movesInPool({ holder, key, after, relative }: LoggedWrite): boolean {
-    // The step that fills a pool of random bytes sets the position outright, so a plain assignment counts there.
+    // Libraries such as nanoid cut ids from a buffer of random bytes, at a moving offset. `offset += n` may move it.
+    // So may `offset = 0` in a step that drew random values, unless that step declares the variable.
     const mayBePosition = relative || (this.#hasDrawn && !this.job.step.declared.includes(String(key)));
     const earlier = mayBePosition && typeof after === 'number' ? this.past.values.get(cellOf(holder, key)) : undefined;
     return typeof earlier === 'number' && earlier !== after && !this.past.owns(holder) && holdsPool(holder);
