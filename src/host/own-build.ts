@@ -1,6 +1,5 @@
 // Keeps the copy of moult that this process runs from complete, and recognises specifiers that name `moult/register`.
 import { isAbsolute, join, resolve } from 'node:path';
-import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { startHelper } from '../ipc/launch.js';
 import { installationOf, missingFrom } from '../launcher/kept-build.js';

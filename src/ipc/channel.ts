@@ -1,6 +1,5 @@
 // Sends and receives frames over a socket, through the event loop. Commands use it to talk to a program.
 import type { Socket } from 'node:net';
-import { clearTimeout, setTimeout } from 'node:timers';
 import { LIMITS } from '../model/messages.js';
 import { bodyLength, decodeBody, encodeFrame, type FrameMessage, HEADER_BYTES } from './frame.js';
 

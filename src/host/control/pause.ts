@@ -3,7 +3,6 @@
 // Time-outs become due during a long pause, while the input that would have renewed them waits on its socket. If they
 // fired first, they would reset healthy connections. Node reads the clock once for each turn of its timers, so those
 // that become due during a timer's callback wait for the next turn, after input is read. So moult pauses in a timer.
-import { clearTimeout, setTimeout } from 'node:timers';
 
 const startOf = (timer: NodeJS.Timeout): unknown => Reflect.get(timer, '_idleStart');
 

@@ -1,5 +1,4 @@
 // Publishes metrics through the global of the program's OpenTelemetry API, so moult needs no copy of that package.
-import { setTimeout } from 'node:timers';
 import type { MeterProvider } from '@opentelemetry/api';
 import type { HistoryEntry } from '../../model/messages.js';
 import { lazy } from '../../runtime/core/lazy.js';

@@ -1,5 +1,4 @@
 // Sends what a plugin has gathered to a command, in batches, and never lets that command hold the program up.
-import { clearInterval, setInterval } from 'node:timers';
 import { unseen } from '../../intercept/attach.js';
 import { ownSockets } from '../../intercept/origin.js';
 import type { Client } from '../control/control.js';
