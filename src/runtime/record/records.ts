@@ -29,6 +29,10 @@ export class StepTrace {
   readonly functions: object[] = [];
   ownsObjects = false;
   isRandom = false;
+  /** What an update had the step write in a package's live data. Those writes are not logged, so they cannot be undone. */
+  unlogged: 'fields' | 'list' | undefined;
+  /** Whether the step was removed without being undone. A rollback that brings it back need not run it. */
+  isLeftDone = false;
   /** The random numbers that the step drew before its last update, and no longer does. A rollback gives them back. */
   spareResults: CallResult[] | undefined;
   /** What it did that can be neither undone nor skipped when it runs again, such as "waits for a promise". */

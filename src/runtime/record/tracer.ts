@@ -26,6 +26,8 @@ export interface Replay extends CallRules {
   onWrite?: ((holder: object, slot: { key: SlotKey } | undefined) => void) | undefined;
   /** With no key, any of the holder's slots may be written. Returns false if the write is not to be logged. */
   beforeWrite(holder: object, key: { key: SlotKey } | undefined, relative: boolean): boolean;
+  /** Comes before a change to an array that the running program has made, and start-up code never saw. */
+  beforeLiveListWrite?(): void;
   beforeLog(cell: Cell, before: unknown): void;
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean;
   /** Carries out an effect, or returns an equal one that the step had before. */

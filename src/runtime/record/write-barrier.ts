@@ -150,14 +150,27 @@ function announceMethod(receiver: object, ...key: [SlotKey] | []): void {
   watchWeakKeys(receiver, (each) => announce(entries, each));
 }
 
+/** Whether the running program has put this array into an object of start-up's, as with an index built on first use. */
+function isProgramsList(parent: object, key: unknown, list: object): boolean {
+  if (!Array.isArray(list) || isKnown(list) || !baselineOf(parent)?.slots) return false;
+  const announced = pendingNow()?.holders.get(parent);
+  return !announced?.whole && !announced?.named.has(key);
+}
+
 function announcePath(flags: number, root: unknown, keys: unknown[]): void {
   if (tracer.replay?.onWrite ? root === tracer.draft && keys.length === 1 && flags === WRITE.keyed : !pendingNow())
     return;
   const links = flags & WRITE.keyed ? keys.length - 1 : keys.length;
   const follow = tracer.replay ? peek : peekUnseen;
   let holder = root;
-  for (let i = 0; i < links && isObject(holder); i += 1) holder = follow(holder, keys[i]);
+  let parent: object | undefined;
+  for (let i = 0; i < links && isObject(holder); i += 1) {
+    parent = holder;
+    holder = follow(holder, keys[i]);
+  }
   if (!isObject(holder)) return;
+  if (tracer.replay && parent && flags & WRITE.method && isProgramsList(parent, keys[links - 1], holder))
+    tracer.replay.beforeLiveListWrite?.();
   if (links === keys.length) return flags & WRITE.method ? announceMethod(holder) : announceWhole(holder);
   const key = keys[links];
   if (flags & WRITE.method) announceMethod(holder, key);

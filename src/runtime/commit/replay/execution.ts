@@ -23,6 +23,7 @@ import { PreviousTrace } from './previous-trace.js';
 import { builtBefore, builtNow, type Drawn, type Shift } from './random-draws.js';
 import { tiedTest } from './replaced-callbacks.js';
 import { StepEffects } from './step-effects.js';
+import { RunClaims } from './run-claims.js';
 
 /** A step that is to run, and why. */
 export interface StepJob {
@@ -35,6 +36,8 @@ export interface StepJob {
   reenterable: ScopedRun[];
   /** How the step's earlier random numbers are assigned to its present calls. See `Shift`. */
   shift?: Shift;
+  /** Which of its calls of set-up functions start runs of their own. */
+  newCalls?: Set<number>;
   /**
    * Called with what the step has built from random numbers, before the merge. It may throw to end the execution there.
    */
@@ -48,8 +51,7 @@ export class Execution {
   readonly past: PreviousTrace;
   readonly matcher: Matcher;
   readonly before: StepTrace;
-  /** The runs that the step has not yet entered again. */
-  readonly waiting: ScopedRun[];
+  readonly claims: RunClaims;
   readonly isFlat: boolean;
   /** What the step defined, where the property had to stay configurable or could not be changed. */
   readonly defined = new Map<Cell, SlotState>();
@@ -76,7 +78,7 @@ export class Execution {
     this.#context = context;
     this.job = job;
     this.before = record.trace;
-    this.waiting = [...reenterable];
+    this.claims = new RunClaims(reenterable, job.newCalls);
     context.transaction.journal.set(record, 'trace', new StepTrace());
     const retired = this.before.children.filter(
       (run) => run.kind !== 'module' && !reenterable.some((each) => each === run),
@@ -191,8 +193,8 @@ export class Execution {
     if (writes.some((write) => this.#movesInPool(write))) throw new Blocked(OTHER_IDS, 'impossible');
     if (this.#hasDrawn) this.#showDrawn(writes);
     if (this.#hasDrawn) record.trace.spareResults = this.recall.unusedDraws;
-    this.past.addRuns(this.waiting);
-    this.recall.left.push(...recordsWithin(this.waiting).flatMap(({ trace }) => trace.callResults));
+    this.past.addRuns(this.claims.waiting);
+    this.recall.left.push(...recordsWithin(this.claims.waiting).flatMap(({ trace }) => trace.callResults));
     record.trace.children.push(...this.past.modules);
     this.#match(writes);
     this.#matchCalls(writes);

@@ -31,6 +31,7 @@ import { itemsBefore } from './list-history.js';
 import { FACTS, isScope } from '../../core/scope.js';
 import { originOfFunction } from '../../core/probe.js';
 import { callingModule } from '../../core/calling-module.js';
+import { BUILT_ON } from './interference.js';
 
 export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 
@@ -129,8 +130,8 @@ export class Replayer extends CommitReplay implements Replay {
 
   standIn(call: TracedFunctionCall): Callable | undefined {
     const { module, site, isAsync } = call;
-    const run = this.#claim(module, site);
-    if (run) return (...args) => this.#enter(run, args);
+    const claim = this.#claim(module, site);
+    if (claim) return (...args) => this.#enter(claim(args), args);
     if (!tracer.record!.trace.calls.has(callKey(module, site))) this.#prepareCall(call, tracer.record!);
     if (!isAsync || this.mayReachOutside) return undefined;
     // A throw would leave a rejected promise, so the step is marked as blocked and gets one that never settles.
@@ -146,20 +147,18 @@ export class Replayer extends CommitReplay implements Replay {
   }
 
   reenterBlock(module: LiveModule, site: number): boolean {
-    const run = this.#claim(module, site);
-    if (run) this.#enter(run);
-    return run !== undefined;
+    const claim = this.#claim(module, site);
+    if (claim) this.#enter(claim());
+    return claim !== undefined;
   }
 
-  #claim(module: LiveModule, site: number): ScopedRun | undefined {
-    const { waiting, job } = this.#now;
-    const index = this.#isDirect ? waiting.findIndex((run) => run.module === module && run.site === site) : -1;
-    if (index < 0) return undefined;
-    job.record.trace.children.push(waiting[index]);
-    return waiting.splice(index, 1)[0];
+  #claim(module: LiveModule, site: number): ((args?: unknown[]) => ScopedRun) | undefined {
+    const offer = this.#isDirect ? this.#now.claims.offer(module, site) : undefined;
+    return offer instanceof Blocked ? this.block(offer) : offer;
   }
 
   #enter(run: ScopedRun, args?: unknown[]): unknown {
+    this.#now.job.record.trace.children.push(run);
     const { cellViews } = this.#context;
     const { cause } = cellViews;
     tracer.untraced(() => this.#walk.reenter(run, args));
@@ -185,6 +184,7 @@ export class Replayer extends CommitReplay implements Replay {
     if ((slot || relative) && this.#goesOnFromLive(cells[0], relative)) {
       // A new step such as `count += 1` continues from the live value, and so do its further writes to that cell.
       this.#now.continued.add(cells[0]);
+      if (!relative && tracer.record && isPackageState(holder)) tracer.record.trace.unlogged ??= 'fields';
       const { key } = cells[0];
       const live = readSlot(holder, key);
       transaction.journal.onUndo(() => cellViews.show(cells[0], live));
@@ -211,6 +211,14 @@ export class Replayer extends CommitReplay implements Replay {
     if (!isNewStep || !cellViews.isWrittenLater(cell) || callingModule()?.file.project !== false) return;
     transaction.journal.set(cellViews.open(cell), 'addsLast', true);
     record.trace.irreversible ??= 'adds to the live data of a package';
+  }
+
+  /** A step that runs again would add its row a second time, since the list shows no trace of the first. */
+  beforeLiveListWrite(): void {
+    const { job, before } = this.#now;
+    if (!this.#isDirect || callingModule()?.file.project !== false) return;
+    if (before.cells.size > 0) this.fail(BUILT_ON);
+    job.record.trace.unlogged = 'list';
   }
 
   #goesOnFromLive(cell: Cell, relative: boolean): boolean {

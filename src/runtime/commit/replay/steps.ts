@@ -27,6 +27,8 @@ import { finalIn, obstacleIn, obstacleToRepeating, PreviousTrace } from './previ
 import type { ReadFollower } from './reads.js';
 import { executeKeepingDraws } from './redraw.js';
 import { type Replayer, TOO_MANY_DRAWS } from './replayer.js';
+import { BUILT_ON, isBuiltOn, isBuiltOnInPackage } from './interference.js';
+import { executeKeepingRuns } from './run-claims.js';
 
 const LEFT_TO_A_PROMISE = 'leaves work to a promise';
 
@@ -84,7 +86,12 @@ export class StepRunner {
       step.reads.flatMap((read) => this.#reader.open(read, viewpointOf(record.run), record, true));
     try {
       const execute = (): Execution => this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
-      const { matcher, oldCall } = executeKeepingDraws(transaction, job, execute);
+      const execution = executeKeepingRuns(transaction, (newCalls) => {
+        job.newCalls = newCalls;
+        return executeKeepingDraws(transaction, job, execute);
+      });
+      const { matcher, oldCall } = execution;
+      if (isBuiltOn(execution, cellViews)) throw new Blocked(BUILT_ON, 'impossible');
       if (oldCall && invalidation.level !== 'rerun') throw new Blocked(oldCall);
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
       if (isEdited) this.#checkDecorators(step, record);
@@ -271,6 +278,13 @@ export class StepRunner {
       );
   }
 
+  #leaveDone({ title, place }: StepPlan, trace: StepTrace): void {
+    this.#context.transaction.journal.set(trace, 'isLeftDone', true);
+    const message = `${title} was removed, but it changed data of a package that the running program has changed too. What it did stays`;
+    const hint = 'undo it with a new statement or a migration, or leave it until the next start';
+    this.#context.transaction.report('stale-start-up', 'warning', place, message, hint);
+  }
+
   /** Undoes what the step did. Its variables keep their values, for a rollback. */
   remove(step: StepPlan, record: CodeRecord): void {
     const { transaction, cellViews, effects } = this.#context;
@@ -289,6 +303,7 @@ export class StepRunner {
     if (mayLoseData && step.renamedTo) this.#checkRename(step, declared[0]);
     if (mayLoseData && trace.isRandom && run.module.file.project && !transaction.policy.undoes)
       this.checks.push(() => this.#checkRedrawn(step, trace));
+    if (isBuiltOnInPackage(trace, declared, cellViews)) return this.#leaveDone(step, trace);
     const past = new PreviousTrace(cellViews, (cell) => declared.includes(cell));
     past.add([record, ...recordsWithin(runs)].map((each) => [each, each.trace]));
     for (const fn of past.functions) transaction.journal.add(transaction.discarded, fn);

@@ -232,6 +232,8 @@ export class StartUpWalk {
     if (step.loops && run.state === 'running' && run.current === record)
       return children.forEach((child) => this.#update(child));
     if (status === 'added') this.#prepareAdded(step, record);
+    if (status === 'added' && record.trace.isLeftDone)
+      return this.#context.transaction.journal.set(record.trace, 'isLeftDone', false);
     if (status === 'moved') reorder(this.#context, [record, ...recordsWithin(children)]);
     for (const child of recordsWithin(children.filter(({ kind }) => kind !== 'module' && kind !== 'class')).flatMap(
       ({ trace }) => trace.children,

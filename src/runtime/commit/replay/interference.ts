@@ -1,0 +1,63 @@
+// Finds steps whose writes cannot be merged one by one, because the program has since built on them. If a step put a
+// row into a cache, and the program has added more, taking only that step's writes out would break the cache's links.
+import { isObject } from '../../core/values.js';
+import { ABSENT, CollectionEntries, ITEMS, partsOf } from '../../heap/slots.js';
+import type { Cell, CellEntry } from '../../record/cell-history.js';
+import type { StepTrace } from '../../record/records.js';
+import { holdsLaterData } from '../merge/merge.js';
+import { type CellViews, holdsSame } from './cell-views.js';
+import type { Execution } from './execution.js';
+
+export const BUILT_ON = 'fills something that the running program has added to since';
+
+function callsPackage({ calls }: StepTrace): boolean {
+  return [...calls.values()].some(({ module }) => !module.file.project);
+}
+
+function isInContainer({ holder, key }: Cell): boolean {
+  return key === ITEMS || holder instanceof CollectionEntries || ArrayBuffer.isView(holder);
+}
+
+/** Rows can be added to a list, and amounts to a count, in any order. */
+function isOrderless(cell: Cell, entries: CellEntry[]): boolean {
+  return cell.key === ITEMS || entries.every(({ relative }) => relative);
+}
+
+/**
+ * Whether a step that has run again now writes other values to several cells, of which the program has changed one. A
+ * package's lists and counts are not taken for orderless, since it may know its rows by their positions.
+ */
+export function isBuiltOn({ job: { record }, before, past }: Execution, cellViews: CellViews): boolean {
+  if (before.cells.size === 0) return false;
+  const entriesIn = (cell: Cell): CellEntry[] => cell.history.filter((entry) => entry.record === record);
+  function hasOtherResult(cell: Cell): boolean {
+    const [entry] = entriesIn(cell);
+    if (!past.values.has(cell)) return entry !== undefined && !holdsSame(cell, entry.before, entry.after);
+    return !entry || !holdsSame(cell, past.values.get(cell), entry.after);
+  }
+  const cells = [...new Set([...past.values.keys(), ...record.trace.cells])];
+  const changed = cells.filter((cell) => !past.owns(cell.holder) && hasOtherResult(cell));
+  const isInPackage = callsPackage(before);
+  const conflicts = (cell: Cell): boolean =>
+    cellViews.isWrittenLater(cell) && (isInPackage || !isOrderless(cell, entriesIn(cell)));
+  return changed.length > 1 && changed.some(conflicts);
+}
+
+/** The same for a step that is to be undone, if it has called a package. `own` are the variables that it declares. */
+export function isBuiltOnInPackage(trace: StepTrace, own: Cell[], cellViews: CellViews): boolean {
+  if (trace.unlogged === 'list') return true;
+  if (!callsPackage(trace)) return false;
+  const written = [...trace.cells].flatMap((cell) => {
+    const entry = cell.history.find(({ record }) => record.trace === trace);
+    return entry && !own.includes(cell) && !holdsSame(cell, entry.before, entry.after) ? [{ cell, entry }] : [];
+  });
+  if (trace.unlogged === 'fields' && written.some(({ cell }) => isInContainer(cell))) return true;
+  // An emitter that gets a second listener may put both into a new array, to which the program then adds.
+  const replacedWithData = ({ cell: { key }, entry }: (typeof written)[number]): boolean =>
+    key !== ITEMS &&
+    entry.before !== ABSENT &&
+    partsOf(key, entry.after).some((part) => isObject(part) && holdsLaterData(part));
+  return (
+    written.some(replacedWithData) || (written.length > 1 && written.some(({ cell }) => cellViews.isWrittenLater(cell)))
+  );
+}
