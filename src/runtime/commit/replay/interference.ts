@@ -32,8 +32,11 @@ export function isBuiltOn({ job: { record }, before, past }: Execution, cellView
   const entriesIn = (cell: Cell): CellEntry[] => cell.history.filter((entry) => entry.record === record);
   function hasOtherResult(cell: Cell): boolean {
     const [entry] = entriesIn(cell);
-    if (!past.values.has(cell)) return entry !== undefined && !holdsSame(cell, entry.before, entry.after);
-    return !entry || !holdsSame(cell, past.values.get(cell), entry.after);
+    if (past.values.has(cell)) return !entry || !holdsSame(cell, past.values.get(cell), entry.after);
+    if (!entry || holdsSame(cell, entry.before, entry.after)) return false;
+    // The write may only have moved here from another step.
+    const opened = cellViews.opened.get(cell);
+    return !opened || !holdsSame(cell, opened.base, entry.after);
   }
   const cells = [...new Set([...past.values.keys(), ...record.trace.cells])];
   const changed = cells.filter((cell) => !past.owns(cell.holder) && hasOtherResult(cell));
