@@ -67,6 +67,8 @@ export class Matcher {
   readonly doubtful: ObjectSet = new Set<object>();
   /** For each live object that is to be merged, what the step now builds it with. */
   readonly merges = new Map<object, PendingMerge>();
+  /** The live arrays that stay, with the items that the step first built them with. */
+  readonly lists = new Map<object, unknown[]>();
   /**
    * Objects that must not be paired with an earlier one: the results of new effects, such as a timer, and items that
    * an array held before the step wrote to it.
@@ -98,6 +100,13 @@ export class Matcher {
 
   isClaimed(object: object, key: SlotKey): boolean {
     return this.#rules.isClaimed(object, key);
+  }
+
+  /** Whether nothing but their positions told these items apart when they were built. */
+  areAlike(items: unknown[]): boolean {
+    const contentOf = (item: unknown): unknown =>
+      isObject(item) ? JSON.stringify([...rowValuesOf(item, this.#view)]) : item;
+    return new Set(items.map(contentOf)).size === 1;
   }
 
   matchSlot(key: SlotKey, old: SlotState, fresh: SlotState): void {
@@ -140,6 +149,8 @@ export class Matcher {
     this.pairs.set(fresh, old);
     this.kept.add(old);
     if (!slots || !baseline.slots) return true;
+    if (Array.isArray(old) && !this.isClaimed(old, ITEMS))
+      this.lists.set(old, partsOf(ITEMS, baseline.slots.get(ITEMS)));
     this.match(baseline.inner, innerOf(fresh));
     this.#matchTable(old, baseline.slots, slots);
     for (const [key, state] of slots)

@@ -172,12 +172,14 @@ export function holdsLaterData(root: unknown, isKept: (object: object) => boolea
   const queue = new Set([root]);
   const owner = baselineOf(root)?.owner;
   for (const object of queue) {
-    if (!isObject(object) || typeof object === 'function' || isKept(object)) continue;
+    if (!isObject(object) || isKept(object)) continue;
     const baseline = baselineOf(object);
     if (!baseline || baseline.owner !== owner) continue;
+    queue.add(baseline.inner);
+    // A function's data is in the variables that it has captured.
+    if (typeof object === 'function') continue;
     if (isWrittenSinceStart(object)) return true;
     if (!baseline.slots) continue;
-    queue.add(baseline.inner);
     const actual = slotsOf(object) ?? baseline.slots;
     for (const key of new Set([...baseline.slots.keys(), ...actual.keys()])) {
       const cell = existingCell(object, key);

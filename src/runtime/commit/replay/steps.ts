@@ -15,6 +15,7 @@ import { announce } from '../../record/write-barrier.js';
 import { CompiledPiece } from '../code/pieces.js';
 import type { Services } from '../context.js';
 import { checkReplaced, holdsLaterData } from '../merge/merge.js';
+import { checkParallelLists } from '../merge/parallel-lists.js';
 import { UnmergeableClosures } from '../merge/substitute.js';
 import { Refused } from '../transaction.js';
 import type { ChangeCause } from './cell-views.js';
@@ -82,8 +83,9 @@ export class StepRunner {
       ...causeOf(step, record.run),
       ...(invalidation.level === 'rerun' ? {} : { project: invalidation.cause.project ?? true }),
     });
+    let inputs: unknown[] = [];
     const prepare = (): unknown[] =>
-      step.reads.flatMap((read) => this.#reader.open(read, viewpointOf(record.run), record, true));
+      (inputs = step.reads.flatMap((read) => this.#reader.open(read, viewpointOf(record.run), record, true)));
     try {
       const execute = (): Execution => this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
       const execution = executeKeepingRuns(transaction, (newCalls) => {
@@ -96,6 +98,8 @@ export class StepRunner {
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
       if (isEdited) this.#checkDecorators(step, record);
       if (matcher.replaced.size > 0) this.checks.push(() => checkReplaced(transaction, matcher, cause));
+      if (matcher.lists.size > 0 && !this.#isMigrated(step, record.run))
+        this.checks.push(() => checkParallelLists(this.#context, matcher, inputs, cause));
       return true;
     } catch (error) {
       if (error instanceof Refused || transaction.refused) throw new Refused();
