@@ -67,6 +67,13 @@ export class KeyOrder {
     });
   }
 
+  /** For a collection that is too large to remember, and that a step may empty. Its keys are being listed anyway. */
+  restoreOnUndo(holder: object): void {
+    if (!(holder instanceof CollectionEntries) || this.#original.get(holder)) return;
+    const keys = keysOf(holder);
+    this.#journal.onUndo(() => putInOrder(holder, keys));
+  }
+
   disturb(holder: object): void {
     this.#disturbed.add(holder);
   }

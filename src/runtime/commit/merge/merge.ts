@@ -21,7 +21,7 @@ import {
 import { programRoots, reachable } from '../../heap/traversal.js';
 import { baselineOf, isLeftOut, slotsOf } from '../../record/baselines.js';
 import type { Cell } from '../../record/cell-history.js';
-import { existingCell } from '../../record/cells.js';
+import { cellsOf, existingCell } from '../../record/cells.js';
 import { isWrittenSinceStart } from '../../record/fingerprints.js';
 import type { Services } from '../context.js';
 import type { MigrationHooks } from '../migration-hooks.js';
@@ -136,8 +136,9 @@ function withFilledRows(
     if (live.some((row) => !staying.has(row) && isFilledRow(row, state)))
       transaction.report('would-lose-data', 'error', cause.place, message, 'drop it with `--accept would-lose-data`');
   }
-  const rows = state === ABSENT && !isScope(holder) ? baselineOf(holder)?.slots?.values() : undefined;
-  return rows && isFilledRow(live, [...rows]) ? live : state;
+  if (state !== ABSENT || isScope(holder) || !isObject(live) || !holdsLaterData(live)) return state;
+  const rows = [...(baselineOf(holder)?.slots?.values() ?? []), ...cellsOf(holder).map((cell) => cell.last())];
+  return isFilledRow(live, rows) ? live : state;
 }
 
 /** Writes the merged value into each cell that the update has touched. Call it once all steps are up to date. */

@@ -3,7 +3,7 @@
 import { isObject } from '../../core/values.js';
 import { ABSENT, CollectionEntries, ITEMS, partsOf } from '../../heap/slots.js';
 import type { Cell, CellEntry } from '../../record/cell-history.js';
-import type { StepTrace } from '../../record/records.js';
+import type { StepRecord, StepTrace } from '../../record/records.js';
 import { holdsLaterData } from '../merge/merge.js';
 import { type CellViews, holdsSame } from './cell-views.js';
 import type { Execution } from './execution.js';
@@ -23,12 +23,27 @@ function isOrderless(cell: Cell, entries: CellEntry[]): boolean {
   return cell.key === ITEMS || entries.every(({ relative }) => relative);
 }
 
+/** Whether a package has put something in place of the program's items, as a full cache does to make room. */
+function displacesItems(record: StepRecord, cellViews: CellViews): boolean {
+  if (!callsPackage(record.trace)) return false;
+  return [...record.trace.cells].some((cell) => {
+    const opened = cell.key === ITEMS ? cellViews.opened.get(cell) : undefined;
+    const entry = cell.history.find((each) => each.record === record);
+    if (!opened || !entry) return false;
+    const [base, before, after] = [opened.base, entry.before, entry.after].map(
+      (state) => new Set(partsOf(ITEMS, state)),
+    );
+    return partsOf(ITEMS, opened.live).some((item) => !base.has(item) && before.has(item) && !after.has(item));
+  });
+}
+
 /**
  * Whether a step that has run again now writes other values to several cells, of which the program has changed one. A
- * package's lists and counts are not taken for orderless, since it may know its rows by their positions.
+ * package's lists and counts are not taken for orderless, since it may know its rows by their positions. A new step
+ * is built on only if it displaces the program's items.
  */
 export function isBuiltOn({ job: { record }, before, past }: Execution, cellViews: CellViews): boolean {
-  if (before.cells.size === 0) return false;
+  if (before.cells.size === 0) return displacesItems(record, cellViews);
   const entriesIn = (cell: Cell): CellEntry[] => cell.history.filter((entry) => entry.record === record);
   function hasOtherResult(cell: Cell): boolean {
     const [entry] = entriesIn(cell);

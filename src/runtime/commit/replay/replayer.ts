@@ -180,6 +180,8 @@ export class Replayer extends CommitReplay implements Replay {
   beforeWrite(holder: object, slot: { key: SlotKey } | undefined, relative: boolean): boolean {
     const { cellViews, transaction } = this.#context;
     if (this.#isNew(holder)) return true;
+    cellViews.order.remember(holder);
+    if (!slot) cellViews.order.restoreOnUndo(holder);
     const cells = slot ? [cellOf(holder, slot.key)] : cellsOf(holder);
     if ((slot || relative) && this.#goesOnFromLive(cells[0], relative)) {
       // A new step such as `count += 1` continues from the live value, and so do its further writes to that cell.

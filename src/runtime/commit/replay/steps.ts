@@ -216,9 +216,10 @@ export class StepRunner {
     if (invalidation.level === 'uncertain' || invalidation.fieldsOnly) return false;
     const { title, place = step.place, project = true } = invalidation.cause;
     const isMinor = !project || obstacle === TOO_MANY_DRAWS || (invalidation.inUse && record.trace.cells.size === 0);
+    const isNew = record.createdAt > this.#context.transaction.began;
     const message =
       title === undefined && invalidation.level === 'rerun'
-        ? `${step.title} changed, and cannot run again: it ${obstacle}`
+        ? `${step.title} ${isNew ? 'is new, and cannot run' : 'changed, and cannot run again'}: it ${obstacle}`
         : `${title ?? 'its input'} changed, and ${step.title} (${step.place.file}:${step.place.line}) used it at start-up. That cannot run again: it ${obstacle}`;
     const hint = `${isMinor ? 'what it did stays as it is until the next start' : 'use `--strategy handover`, or keep what it did with `--accept stale-start-up`'}`;
     this.#context.transaction.report('stale-start-up', isMinor ? 'warning' : 'error', place, message, hint);
