@@ -104,7 +104,7 @@ describe('start-up markers', () => {
     assertHas(
       emit('const a = 1, b = 2;\nlog(a);'),
       '$mltA0&&$mltA0.at(1);let   a = 1, {}=$mltA0&&$mltA0.at(2,{a}),b = 2;',
-      '$mltA0&&$mltA0.at(3,{b});log(a);',
+      '$mltA0&&$mltA0.at(3,{b});__moult.discarded((log(a)));',
       '$mltA0&&$mltA0.at(-1)',
     );
   });
@@ -114,7 +114,7 @@ describe('start-up markers', () => {
       emit('(() => { log(); })();'),
       '$mltA1=$mltU.open(1,',
       '$mltA1.at(',
-      'log();',
+      '__moult.discarded((log()));',
       'finally{$mltA1&&$mltA1.close()}',
     );
   });
