@@ -1,12 +1,13 @@
 // Pairs the objects that a step builds when it runs again with the live ones that it built before.
 import { types } from 'node:util';
 import { originOfFunction } from '../../core/probe.js';
-import { isScope } from '../../core/scope.js';
+import { FACTS, isScope } from '../../core/scope.js';
 import { entryIn, isObject, type ObjectSet, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
 import { CollectionEntries, ITEMS, mapParts, partsOf, PROTOTYPE, sameValues } from '../../heap/slots.js';
 import { type Baseline, baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
 import type { Cell, LoggedWrite } from '../../record/cell-history.js';
+import { cellsOf } from '../../record/cells.js';
 import { isBuiltAlike } from '../../record/fingerprints.js';
 import { outgrowsStorage } from './fixed-size.js';
 import { firstText, numberIn, type RowValues, rowValuesOf, type RowView } from './row-values.js';
@@ -28,6 +29,8 @@ export interface MatchRules {
 /** A live object that stays, and whose contents are to be merged with those of its fresh counterpart. */
 export interface PendingMerge {
   baseline: Baseline;
+  /** What the step built it with before. */
+  built: Slots;
   fresh: Slots;
 }
 
@@ -53,6 +56,16 @@ function keepForm(fn: object, slots: Slots): void {
   const built = baselineOf(fn)?.slots;
   if (!Object.hasOwn(fn, 'prototype')) slots.delete('prototype');
   else if (!slots.has('prototype') && built?.has('prototype')) slots.set('prototype', built.get('prototype'));
+}
+
+/**
+ * What start-up left in those variables of a scope that `fresh` has too. The scope of a call that was traced statement
+ * by statement has cells, and no slots in its baseline.
+ */
+function tracedVariables(holder: object, fresh: Slots): Slots | undefined {
+  if (!isScope(holder) || holder[FACTS].liveClass) return undefined;
+  const cells = cellsOf(holder).filter(({ key }) => fresh.has(key));
+  return new Map(cells.map((cell) => [cell.key, cell.last()]));
 }
 
 /** Collects the pairs for one step. It changes no object: `Substitution` applies its results. */
@@ -142,22 +155,21 @@ export class Matcher {
   #pair(old: object, fresh: object): boolean {
     const baseline = baselineOf(old)!;
     const slots = slotsOf(fresh);
+    const built = baseline.slots ?? (slots && tracedVariables(old, slots));
     if (slots && typeof old === 'function') keepForm(old, slots);
-    const isPaired =
-      slots && baseline.slots ? this.#canMerge(old, fresh, baseline.slots, slots) : this.#canKeep(old, fresh);
+    const isPaired = slots && built ? this.#canMerge(old, fresh, built, slots) : this.#canKeep(old, fresh);
     if (!isPaired) return false;
     this.pairs.set(fresh, old);
     this.kept.add(old);
-    if (!slots || !baseline.slots) return true;
-    if (Array.isArray(old) && !this.isClaimed(old, ITEMS))
-      this.lists.set(old, partsOf(ITEMS, baseline.slots.get(ITEMS)));
-    this.match(baseline.inner, innerOf(fresh));
-    this.#matchTable(old, baseline.slots, slots);
+    if (!slots || !built) return true;
+    if (Array.isArray(old) && !this.isClaimed(old, ITEMS)) this.lists.set(old, partsOf(ITEMS, built.get(ITEMS)));
+    this.match(baseline.inner ?? (isScope(old) ? innerOf(old) : undefined), innerOf(fresh));
+    this.#matchTable(old, built, slots);
     for (const [key, state] of slots)
-      if (baseline.slots.has(this.live(key)) && !this.isClaimed(old, this.live(key)))
-        this.matchSlot(key, baseline.slots.get(this.live(key)), state);
-    if (Object.isExtensible(old)) this.merges.set(old, { baseline, fresh: slots });
-    else if (!this.#isSame(baseline.slots, slots)) {
+      if (built.has(this.live(key)) && !this.isClaimed(old, this.live(key)))
+        this.matchSlot(key, built.get(this.live(key)), state);
+    if (Object.isExtensible(old)) this.merges.set(old, { baseline, built, fresh: slots });
+    else if (!this.#isSame(built, slots)) {
       this.pairs.delete(fresh);
       this.kept.delete(old);
       return false;

@@ -101,8 +101,7 @@ export class Substitution {
    * Gives each live object the baseline of its fresh counterpart. The merge of the cells then applies the differences.
    */
   merge(cellViews: CellViews): void {
-    for (const [live, { baseline, fresh }] of this.#matcher.merges) {
-      const before = baseline.slots!;
+    for (const [live, { baseline, built: before, fresh }] of this.#matcher.merges) {
       const after: Slots = new Map([
         ...(isScope(live) ? before : []),
         ...[...fresh].map(([key, state]) => this.settleSlot(key, state)),
