@@ -29,6 +29,25 @@ export function mergeLists(base: unknown[], next: unknown[], live: unknown[], fi
   const moves = (other: unknown[]): boolean => other.some((item, index) => known.has(item) && item !== base[index]);
   if (base.length === next.length && base.length === live.length && !moves(next) && !moves(live))
     return mergeByIndex(base, next, live);
+  const merged = mergeWithMoves(base, next, live, first, known);
+  // Numbers cannot be followed as they move, but a sort must not add or drop any.
+  return merged.length !== live.length && isPermutation(base, next) ? live : merged;
+}
+
+function isPermutation(a: unknown[], b: unknown[]): boolean {
+  const counts = new Map<unknown, number>();
+  for (const item of a) counts.set(item, (counts.get(item) ?? 0) + 1);
+  for (const item of b) counts.set(item, (counts.get(item) ?? 0) - 1);
+  return [...counts.values()].every((count) => count === 0);
+}
+
+function mergeWithMoves(
+  base: unknown[],
+  next: unknown[],
+  live: unknown[],
+  first: 'next' | 'live',
+  known: Set<unknown>,
+): unknown[] {
   // A move looks like a removal and an addition. So what either list has removed is first taken out of the other.
   const inNext = new Set(next);
   const inLive = new Set(live);
