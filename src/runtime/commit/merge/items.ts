@@ -8,7 +8,7 @@ import type { Transaction } from '../transaction.js';
 import { isFilledByIndex } from './fixed-size.js';
 import { mergeLists } from './lists.js';
 
-type Reporter = Pick<Transaction, 'report'>;
+export type Reporter = Pick<Transaction, 'report'>;
 
 function reportLoss(reporter: Reporter, { title, place, project }: ChangeCause, what: string, hint: string): void {
   reporter.report('would-lose-data', project ? 'error' : 'warning', place, `${title} ${what}`, hint);

@@ -27,7 +27,7 @@ import type { Services } from '../context.js';
 import type { MigrationHooks } from '../migration-hooks.js';
 import { type ChangeCause, fold, holdsSame, type OpenedCell } from '../replay/cell-views.js';
 import type { Transaction } from '../transaction.js';
-import { mergedItems } from './items.js';
+import { mergedItems, type Reporter } from './items.js';
 import type { Matcher } from './matcher.js';
 import { decideMerge, type SlotVersions } from './rules.js';
 
@@ -36,7 +36,6 @@ function nameOf({ holder, key }: Cell): string {
   return `${holder instanceof CollectionEntries ? 'entry' : isScope(holder) ? 'variable' : 'property'} \`${text}\``;
 }
 
-type Reporter = Pick<Transaction, 'report'>;
 type MergeServices = Services<'transaction' | 'cellViews' | 'migrator'>;
 
 /** Whether each write that the update has added to the cell or taken from it is relative, as `count += 1` is. */

@@ -98,7 +98,7 @@ export class StepRunner {
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
       if (isEdited) this.#checkDecorators(step, record);
       if (matcher.replaced.size > 0) this.checks.push(() => checkReplaced(transaction, matcher, cause));
-      if (matcher.lists.size > 0 && !this.#isMigrated(step, record.run))
+      if (matcher.merges.size > 0 && !this.#isMigrated(step, record.run))
         this.checks.push(() => checkParallelLists(this.#context, matcher, inputs, cause));
       return true;
     } catch (error) {
