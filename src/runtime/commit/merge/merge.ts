@@ -178,7 +178,8 @@ export function holdsLaterData(root: unknown, isKept: (object: object) => boolea
     queue.add(baseline.inner);
     // A function's data is in the variables that it has captured.
     if (typeof object === 'function') continue;
-    if (isWrittenSinceStart(object)) return true;
+    // A generator's variables cannot be compared, so it may always hold data.
+    if (types.isGeneratorObject(object) || isWrittenSinceStart(object)) return true;
     if (!baseline.slots) continue;
     const actual = slotsOf(object) ?? baseline.slots;
     for (const key of new Set([...baseline.slots.keys(), ...actual.keys()])) {
