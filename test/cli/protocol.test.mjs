@@ -97,10 +97,10 @@ test('a disconnect gives up the lock, or the place in the queue', async (t) => {
 
 test('a client that dies during its commit keeps the lock until the commit ends', async (t) => {
   const { subject, open, holder } = host(t);
-  let finish;
-  subject.commit = () => new Promise((resolve) => (finish = resolve));
+  const started = new Promise((resolve) => (subject.commit = () => new Promise((finish) => resolve(finish))));
   const first = await holder();
   await first.ask(commitOf());
+  const finish = await started;
   first.socket.destroy();
   const second = await open();
   assert.equal((await second.ask(BEGIN)).type, 'progress');
