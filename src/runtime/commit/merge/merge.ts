@@ -137,7 +137,8 @@ function withFilledRows(
   }
   if (state !== ABSENT || isScope(holder) || !isObject(live) || !holdsLaterData(live)) return state;
   const rows = [...(baselineOf(holder)?.slots?.values() ?? []), ...cellsOf(holder).map((cell) => cell.last())];
-  return isFilledRow(live, rows) ? live : state;
+  // A row that has only moved to another key is there already.
+  return !rows.includes(live) && isFilledRow(live, rows) ? live : state;
 }
 
 /** Writes the merged value into each cell that the update has touched. Call it once all steps are up to date. */
