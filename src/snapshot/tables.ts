@@ -20,7 +20,8 @@ export type RowFinder = [key: unknown, row: unknown][];
 type DescribedRows = [key: unknown, rowValues: [string, RowValue][]][];
 
 /**
- * Whether the path step leads to a row, which is known only by its position or number. A named key needs no matching.
+ * Whether this link of a path picks a row by its position or numeric key. Those may differ in the new process, so the
+ * row is found there by its contents. A named key is just looked up.
  */
 export function leadsToRow(step: PathStepKind, key: unknown): boolean {
   return (

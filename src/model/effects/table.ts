@@ -13,6 +13,7 @@ export type CallKind =
   | 'makes'
   // Can be undone: by the write barrier, by setting the former value, or by the opposite call.
   | 'writesFields'
+  // `runtime/effects/settings.ts` has to know how to read the former value.
   | 'sets'
   | 'addsListener'
   | 'prependsListener'

@@ -1,4 +1,4 @@
-// Writes a sketch as a migration, in TypeScript or in checked JavaScript.
+// Turns the planned contents of a migration (a `Sketch`) into TypeScript, or into JavaScript with type comments.
 import { HOLE } from './holes.js';
 import { TYPE_NAMES } from './print-types.js';
 import { indented, isIndirect, member, quoted } from './quoting.js';

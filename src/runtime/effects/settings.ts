@@ -33,9 +33,12 @@ const FLOW: NodeSetting = {
   },
 };
 
+const SETTINGS: Record<string, NodeSetting> = { ref: REFERENCE, unref: REFERENCE, pause: FLOW, resume: FLOW };
+
+/** A function `setX` is undone through `getX`. Any other needs an entry in `SETTINGS`. */
 function settingOf(method: string): NodeSetting {
-  if (method.endsWith('ref')) return REFERENCE;
-  if (!method.startsWith('set')) return FLOW;
+  if (Object.hasOwn(SETTINGS, method)) return SETTINGS[method];
+  if (!method.startsWith('set')) throw new Error(`nothing says how to read the setting that \`${method}\` changes`);
   return {
     name: method,
     get: (module) => call(module, method.replace('set', 'get')),

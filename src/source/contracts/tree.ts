@@ -62,7 +62,7 @@ export const isFunction = (node: Node | null | undefined): node is AnyFunction &
 /** A method, accessor or constructor of a class, abstract or not. */
 export const isMethod = (node: Node): node is TS.MethodDefinition => node.type.endsWith('MethodDefinition');
 
-/** A field of a class that is not abstract. */
+/** A class field, unless it is declared `abstract`. */
 export const isField = (node: Node): node is TS.PropertyDefinition & { type: 'PropertyDefinition' } =>
   node.type === 'PropertyDefinition';
 

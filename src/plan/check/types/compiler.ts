@@ -1,4 +1,4 @@
-// The only user of TypeScript's API. The compiler is a native child process of the command.
+// Runs TypeScript's compiler for an update's type check. The compiler is a native child process of the command.
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join, normalize, relative } from 'node:path';
 import type { DiagnosticResponse } from 'typescript/proto';

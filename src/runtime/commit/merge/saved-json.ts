@@ -146,7 +146,10 @@ function stateIn(slots: Slots | undefined, key: SlotKey): SlotState {
   return slots?.has(key) ? slots.get(key) : ABSENT;
 }
 
-/** Call it before the merge. `next` is the value of the new text. */
+/**
+ * Adds what the program has saved to a JSON module's baseline, so that the merge that follows does not add it twice.
+ * `next` is the new file, parsed.
+ */
 export function rebaseJson(transaction: Transaction, { id, place }: JsonPlan, owner: StepRecord, next: unknown): void {
   const bases = transaction.plan.program.jsonBases?.[id];
   const live: unknown = registry.loader.commonjs(id)?.exports;

@@ -50,16 +50,21 @@ export class Execution {
   readonly job: StepJob;
   readonly past: PreviousTrace;
   readonly matcher: Matcher;
+  /** The step's trace in the running version. */
   readonly before: StepTrace;
+  /** Pairs the step's calls of set-up functions with the runs that it started before. */
   readonly claims: RunClaims;
+  /** Whether the functions that it calls are traced as a part of it, and not statement by statement. */
   readonly isFlat: boolean;
   /** What the step defined, where the property had to stay configurable or could not be changed. */
   readonly defined = new Map<Cell, SlotState>();
+  /** The cells that the step has written so far. See `CellViews.held`. */
   readonly held: Cell[] = [];
   /** The cells in which the step has continued from the program's own value, as with `count += 1`. */
   readonly continued = new Set<Cell>();
   /** What the step tried to do and was not allowed to. */
   blocked: Blocked | undefined;
+  /** The results of the calls into Node that it made before. */
   readonly recall: EarlierResults;
   readonly effects: StepEffects;
   /** The values that the step, or a function that it has called, may have read. */
@@ -115,7 +120,7 @@ export class Execution {
     const baseline = baselineOf(object);
     const isHoisted = baseline?.owner === this.job.record.run.early && typeof object === 'function' && !baseline.slots;
     const { step, record } = this.job;
-    // An argument is built by the caller's step, and first seen by the callee.
+    // An argument's baseline belongs to the calling step or to the callee's `params` step. Each counts it as its own.
     const isArgument =
       step.kind === 'params' ? baseline?.owner === record.run.parent : this.#entered.has(baseline?.owner);
     return (
