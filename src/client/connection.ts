@@ -1,6 +1,7 @@
 // The command's end of a program's control socket. Everything that can go wrong with it becomes a CommandError.
 import { obstacleText } from '../host/control/obstacles.js';
 import { Channel, ChannelError } from '../ipc/channel.js';
+import type { ProgramInput } from '../model/inputs.js';
 import {
   type ControlReply,
   type ControlRequest,
@@ -133,4 +134,11 @@ export async function askStatus(
   const answer = await askOnce(program, { type }, answerMs, signal);
   if (answer.type !== 'status') throw new Error(`the program answered "${type}" with "${answer.type}"`);
   return answer.status;
+}
+
+/** The files other than modules that the program has read. */
+export async function askInputs(program: ProgramHandle, answerMs: number): Promise<ProgramInput[]> {
+  const answer = await askOnce(program, { type: 'inputs' }, answerMs, undefined);
+  if (answer.type !== 'inputs') throw new Error(`the program answered "inputs" with "${answer.type}"`);
+  return answer.inputs;
 }

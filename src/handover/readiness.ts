@@ -5,12 +5,12 @@ import type { Finding } from '../model/findings/finding.js';
 import type { Milestones } from '../model/handover.js';
 import { type RestorePlan, splitSite } from '../model/restore.js';
 import { type LiveModule, registry } from '../runtime/core/modules.js';
+import { pendingTimers } from '../runtime/heap/pending-timers.js';
 import { RESULT } from '../runtime/record/activation.js';
 import { allRecords, lastMoment, recordsWithin, roots, type StartUpRun } from '../runtime/record/records.js';
 import { callbackOf } from '../snapshot/pending.js';
 import { Repeats } from '../snapshot/repeats.js';
 import { nameOfSite } from '../snapshot/sites.js';
-import { pendingTimers } from '../snapshot/timers.js';
 import { activeRequests } from './handles.js';
 import type { PausedStart } from './start-paused.js';
 

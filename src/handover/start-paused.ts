@@ -6,9 +6,9 @@ import timers from 'node:timers';
 import { listeners, type Listening, type Opener } from '../host/listeners.js';
 import { WIRE_FD } from '../model/handover.js';
 import { observeMethod } from '../runtime/core/wrap.js';
+import { isPending, type NodeTimer } from '../runtime/heap/pending-timers.js';
 import type { StepRecord } from '../runtime/record/records.js';
 import { tracer } from '../runtime/record/tracer.js';
-import { isPending, type NodeTimer } from '../snapshot/timers.js';
 import { adopt, type Handle, handleOf, holdAccepts, holdReads, isServer, postpone } from './handles.js';
 
 /** Whether start-up code is still at this step, and so may be waiting for a timer that the step has set. */

@@ -12,12 +12,12 @@ import type { Listening } from '../host/listeners.js';
 import { registry } from '../runtime/core/modules.js';
 import { isScope } from '../runtime/core/scope.js';
 import { objectsInheriting } from '../runtime/heap/inspector.js';
+import { pendingTimers } from '../runtime/heap/pending-timers.js';
 import { ABSENT, entriesOf, ITEMS, writeSlot } from '../runtime/heap/slots.js';
 import { FLAG } from '../runtime/record/tracer.js';
 import { SuspendedFrame } from '../runtime/timing/suspended-counts.js';
 import type { Anchor } from '../snapshot/anchor.js';
 import { liveKeys } from '../snapshot/changes.js';
-import { pendingTimers } from '../snapshot/timers.js';
 import { activeHandles, handleOf, isServer } from './handles.js';
 
 const NEVER = new Promise(() => {});

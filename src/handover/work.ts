@@ -4,11 +4,11 @@ import type { Suspended } from '../model/handover.js';
 import type { RestorePlan } from '../model/restore.js';
 import type { Obstacle } from '../model/timing.js';
 import { type LiveModule, registry } from '../runtime/core/modules.js';
+import { isPending, type NodeTimer } from '../runtime/heap/pending-timers.js';
 import { baselineOf } from '../runtime/record/baselines.js';
 import { openSections } from '../runtime/timing/sections.js';
 import { callbackOf, projectTimers } from '../snapshot/pending.js';
 import { spansOf } from '../snapshot/sites.js';
-import { isPending, type NodeTimer } from '../snapshot/timers.js';
 
 export interface CallInFlight extends Suspended {
   live: LiveModule;

@@ -2,19 +2,21 @@
 // the JSON file in the home by which commands find the thread.
 import cluster from 'node:cluster';
 import { hostname } from 'node:os';
-import { relative } from 'node:path';
+import { join, relative } from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { notesAtStart, type ProjectNotes, storeTypescript } from '../instrument/project.js';
 import { Address } from '../ipc/address.js';
 import type { Folders, ProgramRecord } from '../model/messages.js';
-import type { Trust } from '../model/package.js';
+import { RECORD_FOLDER, type Trust } from '../model/package.js';
 import { lazy } from '../runtime/core/lazy.js';
 import { registry } from '../runtime/core/modules.js';
 import { describeProgram } from '../runtime/describe.js';
+import { laterReads } from '../runtime/inputs/later-reads.js';
+import { noteRelease } from '../runtime/inputs/paths.js';
 import { install } from '../runtime/install.js';
 import { tracer } from '../runtime/record/tracer.js';
 import { isTypescript } from '../source/location.js';
-import { StartError } from '../store/home.js';
+import { moultHome, StartError } from '../store/home.js';
 import { OWN_BUILD } from '../store/own-folder.js';
 import { trackChildren } from './children.js';
 import { listen } from './control/control.js';
@@ -86,6 +88,8 @@ export function makeUpdatable(project: Project, name: string, options: StartOpti
   if (options.abilities) trackListeners();
   if (options.abilities) trackChildren();
   if (process.getuid?.() === 0) loadCommitBeforeSetuid();
+  laterReads.ownFolders = [moultHome(), join(project.dir, RECORD_FOLDER)];
+  noteRelease(project.dir);
   install(loader);
   installSourceViews();
   registry.onLoad = ({ project: isOurs, path }) =>

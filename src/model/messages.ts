@@ -2,6 +2,7 @@
 import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Vitals } from './fleet.js';
 import type { OldProcessState } from './handover.js';
+import type { ProgramInput } from './inputs.js';
 import type { Receipt, Tally, Trust } from './package.js';
 import type { Plan } from './plan.js';
 import type { TracedCall, TraceRequest } from './plugin.js';
@@ -13,7 +14,7 @@ import type { Settling } from './shapes.js';
 import type { Obstacle } from './timing.js';
 
 /** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
-export const PROTOCOL = 5;
+export const PROTOCOL = 6;
 
 export const LIMITS = {
   /** The largest message. */
@@ -201,6 +202,7 @@ export type ControlRequest =
   | { type: 'settle' }
   | { type: 'children' }
   | { type: 'vitals' }
+  | { type: 'inputs' }
   | { type: 'checkpoint' }
   | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
   | CommitRequest
@@ -221,6 +223,7 @@ export type UpdateProgress =
 export type ControlReply =
   | { type: 'status'; status: LiveStatus }
   | { type: 'children'; children: ChildWorker[] }
+  | { type: 'inputs'; inputs: ProgramInput[] }
   /** `origin` is the version that a rollback would return to, if there is one. */
   | { type: 'vitals'; version: number; vitals: Vitals; origin?: Pick<RollbackPoint, 'package'> }
   /** A string says why no checkpoint was written. The field is absent if the program has no state file. */

@@ -3,6 +3,8 @@
 import type { Delta } from './delta.js';
 import type { CodeLayout, Spans } from './emitted-code.js';
 import type { Finding, Place } from './findings/finding.js';
+import type { ChangedInput } from './inputs.js';
+import type { Leftover } from './leftovers.js';
 import type { Lineage } from './lineage.js';
 import type { Facade } from './loader.js';
 import type { Program } from './program.js';
@@ -25,6 +27,12 @@ export interface Plan {
   partingLineages: Record<string, Lineage>;
   /** Modules that read their own path, as with `__dirname`, and now have another. */
   moved: string[];
+  /** The declarations that have been renamed, or have moved to another file or function. */
+  moves: MovePlan[];
+  /** What the calls that the program has made since start-up may have left behind. */
+  leftovers: Leftover[];
+  /** The files other than modules that the program has read, and that have changed. */
+  inputs: ChangedInput[];
   facades: Record<string, Facade>;
   /** The members of each namespace that the planned modules import. */
   namespaces: Record<string, Record<string, ExportSource & { isConstant?: boolean }>>;
@@ -44,11 +52,29 @@ export function emptyPlan(program: Program, delta: Delta): Plan {
     dropped: [],
     partingLineages: {},
     moved: [],
+    moves: [],
+    leftovers: [],
+    inputs: [],
     facades: {},
     namespaces: {},
     timing: { calls: [], conditions: [], callShims: [] },
     state: { shapes: [], targets: [], variables: [], migrations: [], watched: [], guarded: [] },
   };
+}
+
+/** A variable, with the ids of the start-up step that declares it and of the module or function around that. */
+export interface DeclarationAddress {
+  module: string;
+  site: number;
+  step: number;
+  name: string;
+}
+
+/** A declaration whose value, and with it its data and identity, goes to another variable. */
+export interface MovePlan {
+  from: DeclarationAddress;
+  to: DeclarationAddress;
+  isFunction: boolean;
 }
 
 /** A JSON module with a new value, which is merged into the live object. */
@@ -103,6 +129,8 @@ export interface ScriptPlan {
    * them.
    */
   staleLocals: (OuterName & { place: Place; readers: number[] })[];
+  /** Captured variables that gather data and are gone, each with a new one that may be meant to take its place. */
+  droppedLocals: (OuterName & { successor: string; start: unknown; place: Place; readers: number[] })[];
   classes: ClassPlan[];
   /** The functions that are start-up code in both versions. */
   setUp: number[];
@@ -191,6 +219,8 @@ export interface RemovedFunction {
   maker: number;
   title: string;
   place: Place;
+  /** For a top-level function: its variable, and the functions that may have passed it on as a value. */
+  handedOut?: { variable: string; by: number[] } | undefined;
 }
 
 /** A variable that live closures get on their next call. `piece` computes it. */
@@ -200,6 +230,8 @@ export interface LocalPlan extends OuterName {
   nested: boolean;
   /** Whether a closure that has the variable already is to compute it again. */
   refreshes: boolean;
+  /** Set if closures have the variable already, under this earlier name. */
+  formerName?: string | undefined;
 }
 
 /** The private members that some live copy of a class may lack. A class inside a factory has one copy for each call. */
@@ -218,7 +250,7 @@ export interface ClassPlan {
  */
 export type Read = { path: string[]; use: 'identity' | 'contents' | 'receiver' } & (
   | { from: 'scope'; owner: number }
-  | { from: 'exports'; id: string }
+  | { from: 'exports' | 'import'; id: string }
   | { from: 'module' | 'global' | 'this' | 'meta' }
 );
 
@@ -261,6 +293,4 @@ export interface StepPlan {
   decorates?: string;
   /** Whether the unchanged calls in its object literal keep their earlier results, and do not run again. */
   reuses?: boolean;
-  /** For a removed variable: the added one that looks like it. */
-  renamedTo?: string;
 }

@@ -1,4 +1,5 @@
 // One version of a program: its files, and how they import each other.
+import type { ChangedInput, ProgramInput } from './inputs.js';
 import type { Lineage } from './lineage.js';
 import type { Migrated } from './shapes.js';
 import type { Outdated } from './timing.js';
@@ -104,6 +105,9 @@ export interface RunningProgram extends Program {
   outdated?: Outdated[];
   /** By module id. */
   saved?: Record<string, Saved>;
+  /** The other files that the program has read. `hasMoreInputs` is set if there were too many to follow. */
+  inputs?: ProgramInput[];
+  hasMoreInputs?: boolean;
 }
 
 /** A version that the process has left, kept for `moult rollback`. */
@@ -111,4 +115,6 @@ export interface PastProgram extends Program {
   lineages: Record<string, Lineage>;
   /** The migrations of the update that replaced this version. */
   leftBy?: Migrated;
+  /** The inputs that this update changed. */
+  changedInputs?: ChangedInput[];
 }

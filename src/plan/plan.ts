@@ -5,11 +5,14 @@ import { assemblePlan, listChanges } from './passes/assemble.js';
 import { checkModules, explainModuleChecks } from './passes/check-modules.js';
 import { checkUses, explainUseChecks } from './passes/check-uses.js';
 import { compareFiles, explainFiles } from './passes/compare-files.js';
+import { compareInputs, explainInputs } from './passes/compare-inputs.js';
 import { compareScripts, explainScripts } from './passes/compare-scripts.js';
 import { compareState, explainState } from './passes/compare-state.js';
 import { compileMigration, explainMigration } from './passes/compile-migration.js';
 import { compileModules, explainCompiled } from './passes/compile-modules.js';
 import { explainAffected, findAffected } from './passes/find-affected.js';
+import { explainLeftovers, findLeftovers } from './passes/find-leftovers.js';
+import { explainMoves, findMoves } from './passes/find-moves.js';
 import { explainNewModules, findNewModules } from './passes/find-new-modules.js';
 import { type PlannerOptions, planInput } from './passes/input.js';
 import { explainLinks, linkModules } from './passes/link-modules.js';
@@ -25,6 +28,9 @@ export function planUpdate(running: RunningProgram, target: Program, options: Pl
   const files = compareFiles(input);
   explain?.(explainFiles(input, files));
 
+  const inputs = compareInputs(input, files);
+  explain?.(explainInputs(inputs));
+
   const matched = matchFunctions(input, files);
   explain?.(explainMatches(matched));
 
@@ -37,8 +43,14 @@ export function planUpdate(running: RunningProgram, target: Program, options: Pl
   const state = compareState(input, files, added);
   explain?.(explainState(input, state));
 
-  const affected = findAffected(input, files, scripts, added, state.needs);
+  const moves = findMoves(input, files, added, state.variables);
+  explain?.(explainMoves(input, moves));
+
+  const affected = findAffected(input, files, inputs.inputs, scripts, added, state.needs);
   explain?.(explainAffected(input, affected));
+
+  const leftovers = findLeftovers(input, affected);
+  explain?.(explainLeftovers(leftovers));
 
   const linked = linkModules(input, affected);
   explain?.(explainLinks(input, linked));
@@ -55,7 +67,7 @@ export function planUpdate(running: RunningProgram, target: Program, options: Pl
   const useFindings = checkUses(input);
   explain?.(explainUseChecks(useFindings));
 
-  const changes = listChanges(input, files, scripts, added, state);
+  const changes = [...inputs.changes, ...listChanges(input, files, scripts, added, state)];
   const timing = planTiming(input, changes, files, compiled, state, migration);
   explain?.(explainTiming(input, timing));
 
@@ -63,7 +75,10 @@ export function planUpdate(running: RunningProgram, target: Program, options: Pl
     files,
     scripts,
     added,
+    inputs,
+    leftovers,
     state,
+    moves,
     linked,
     compiled,
     migration,

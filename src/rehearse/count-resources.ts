@@ -3,9 +3,9 @@ import { EventEmitter } from 'node:events';
 import { Stream } from 'node:stream';
 import { activeHandles } from '../handover/handles.js';
 import type { ResourceCounts } from '../model/rehearsal.js';
+import { pendingTimers } from '../runtime/heap/pending-timers.js';
 import { programRoots, Traversal } from '../runtime/heap/traversal.js';
 import { callbackOf } from '../snapshot/pending.js';
-import { pendingTimers } from '../snapshot/timers.js';
 
 /** The search for event emitters stops after this many objects. */
 const MAX_VISITS = 200_000;

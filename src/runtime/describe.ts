@@ -3,6 +3,8 @@
 import type { RunningProgram } from '../model/program.js';
 import { lazy } from './core/lazy.js';
 import { registry } from './core/modules.js';
+import { describeInputs } from './inputs/describe-inputs.js';
+import { laterReads } from './inputs/later-reads.js';
 import { allRecords, type CodeRun, isCodeRun, type StartUpRun, type TracedFunctionCall } from './record/records.js';
 import { outdatedCalls } from './timing/calls.js';
 
@@ -37,5 +39,7 @@ export function describeProgram(): RunningProgram {
     lineages: Object.fromEntries(lineages),
     dormant: [...loader.dormant(), ...program.files.filter(({ transient }) => transient)],
     startUpCalls: startUpCalls(),
+    inputs: describeInputs(program),
+    hasMoreInputs: laterReads.isFull,
   };
 }

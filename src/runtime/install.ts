@@ -16,10 +16,12 @@ import { isListenerSlot } from './effects/listeners.js';
 import { addAdapter } from './effects/user-adapters.js';
 import { frameworks } from './frameworks/index.js';
 import { noteGlobals } from './heap/platform.js';
+import { envFilesOfFlags } from './inputs/env-files.js';
 import { loader } from './record/activation.js';
 import { adapterSlots, capture, claim } from './record/baselines.js';
 import { dated } from './record/call-results.js';
 import { catching, discarded, promised } from './record/promises.js';
+import { proxying } from './record/proxies.js';
 import { roots, StartUpRun } from './record/records.js';
 import { tracer } from './record/tracer.js';
 import { definer, receiver, slot, target, via, write } from './record/write-barrier.js';
@@ -76,6 +78,7 @@ const api = {
   via,
   definer,
   dated,
+  proxying,
   addAdapter,
   admit,
   atomic,
@@ -93,6 +96,7 @@ export function install(host: Loader): void {
   registry.loader = host;
   if (RUNTIME in globalThis) return;
   tracer.barrier = api;
+  envFilesOfFlags();
   registry.onClass = frameworks.onClass;
   adapterSlots.push(isListenerSlot);
   rewiring.around(() => [frameworks.onStart, guardAddons, watchWebAssembly, guardNode].forEach((wrap) => wrap()));

@@ -68,14 +68,21 @@ export class UnitApi extends Unit {
     if (flag === FLAG.probed) return answerProbe(this, scope, context, self);
     if (flag === FLAG.adopting) return true;
     if (tracer.reading) return this.#skip(tracer.reading);
-    module.ran[site] |= tracer.record ? RAN.inStartUp : RAN.later;
+    const isFirstLater = !tracer.record && !(module.ran[site] & RAN.later);
+    module.ran[site] |= tracer.record ? RAN.inStartUp : isFirstLater ? RAN.later : RAN.again;
+    // A guard in the project reports the second call too, which tells a handler from a callback that finishes start-up.
+    const staysArmed = isFirstLater && module.file.project;
     const standIn = tracer.record && tracer.noteCall({ module, site, scope, isAsync });
     const watcher = standIn ? undefined : registry.watcherOf?.(module, site);
-    if (!standIn && !watcher && flag === FLAG.armed) return tracer.disarm(flags, site);
-    const next = standIn || (flag === FLAG.armed ? undefined : module.versions.get(site)?.bind(scope, context, self));
+    if (!standIn && !watcher && flag === FLAG.armed) return !staysArmed && tracer.disarm(flags, site);
+    const next =
+      standIn ||
+      (flag === FLAG.armed
+        ? undefined
+        : (module.movedTo?.get(site) ?? module.versions.get(site)?.bind(scope, context, self)));
     const adapted = next && (module.callShims?.(site, next) ?? next);
     this.next = watcher ? watcher(adapted, context) : adapted;
-    if (next && !module.callShims && !watcher && !tracer.record && mayCacheDispatch(scope, context))
+    if (next && !staysArmed && !module.callShims && !watcher && !tracer.record && mayCacheDispatch(scope, context))
       cacheDispatch(this.dispatchCache, site, { scope, context, self, next });
     return this.next !== undefined;
   }

@@ -10,6 +10,7 @@ import { checkEntry, type Project } from '../host/start-project.js';
 import { loadOwn } from '../ipc/load-entry.js';
 import { SUPERVISED, type Service } from '../model/handover.js';
 import { DONE, PENDING, RECORD_FOLDER } from '../model/package.js';
+import { envFilesOfFlags } from '../runtime/inputs/env-files.js';
 
 export type LaunchOptions = Partial<Service> & Pick<LaunchInfo, 'isCommand'>;
 
@@ -21,7 +22,8 @@ export function currentLaunchInfo(isCommand: boolean): LaunchInfo {
     execArgv: [...execArgv],
     argv: argv.slice(1),
     cwd: process.cwd(),
-    env: { ...env },
+    // A new process reads `--env-file` again, and would let inherited values win over the file's.
+    env: Object.fromEntries(Object.entries(env).filter(([key]) => !Object.hasOwn(envFilesOfFlags().values, key))),
     kill: kill.bind(process),
     exit,
   };

@@ -4,7 +4,8 @@ import { types } from 'node:util';
 import { originOfFunction } from '../runtime/core/probe.js';
 import { isCallable } from '../runtime/core/values.js';
 import { internalSlots } from '../runtime/heap/inspector.js';
-import { isPending, type NodeTimer, TIMER_PROTOTYPE, timerFrom } from './timers.js';
+import { isPending, type NodeTimer } from '../runtime/heap/pending-timers.js';
+import { TIMER_PROTOTYPE, timerFrom } from './timers.js';
 
 /** How a snapshot stores one built-in class, such as Map or Date. */
 export interface BuiltInKind {

@@ -3,6 +3,7 @@
 import type { Finding } from '../model/findings/finding.js';
 import { registry } from '../runtime/core/modules.js';
 import { entryIn } from '../runtime/core/values.js';
+import { isPending, type NodeTimer } from '../runtime/heap/pending-timers.js';
 import type { Effect } from '../runtime/record/adapter.js';
 import { allRecords, callKey } from '../runtime/record/records.js';
 import type { EndedEffects } from './format.js';
@@ -10,7 +11,7 @@ import { PROJECT, TRANSIENT } from './ownership.js';
 import { callbackOf } from './pending.js';
 import type { VersionMap } from './read/version-map.js';
 import { type LiveSite, nameOfSite } from './sites.js';
-import { isPending, type NodeTimer, TIMER_PROTOTYPE } from './timers.js';
+import { TIMER_PROTOTYPE } from './timers.js';
 import type { AnchorFinder } from './write/find-anchors.js';
 
 type EffectFate = EndedEffects['fates'][number];

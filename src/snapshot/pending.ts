@@ -2,9 +2,9 @@
 import { registry } from '../runtime/core/modules.js';
 import { entryIn } from '../runtime/core/values.js';
 import { boundParts } from '../runtime/heap/inspector.js';
+import { type NodeTimer, pendingTimers } from '../runtime/heap/pending-timers.js';
 import { allRecords, callKey } from '../runtime/record/records.js';
 import { type LiveSite, siteOf } from './sites.js';
-import { type NodeTimer, pendingTimers } from './timers.js';
 
 export function callbackOf(fn: unknown): (LiveSite & { fn: object }) | undefined {
   if (typeof fn !== 'function') return undefined;

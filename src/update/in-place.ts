@@ -147,10 +147,10 @@ class InPlaceUpdate {
   }
 
   async #commit(plans: [WorkerLink, AcceptedPlan][]): Promise<void> {
-    const { strict, accept, maxPause, timeout, maxHold, memory, dryRun } = this.settings;
+    const { strict, accept, prefersHandover, maxPause, timeout, maxHold, memory, dryRun } = this.settings;
     const needsVote = this.workers.all.length > 1 && !dryRun;
     if (needsVote) this.#deadline = Math.min(this.#deadline, performance.now() + this.#timeoutMs());
-    const policy = { strict, accept, maxPause, timeout, maxHold, memory };
+    const policy = { strict, accept, prefersHandover, maxPause, timeout, maxHold, memory };
     const round = this.#nextRound();
     const counts = this.#counts();
     const requests = new Map<WorkerLink, ControlRequest>();

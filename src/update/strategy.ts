@@ -21,6 +21,11 @@ export function mayHandOver(report: Report, policy: FindingPolicy): boolean {
   return report.outcome === 'refused' && !isBrokenEdit(report, policy) && !isAboutData;
 }
 
+/** Whether only warnings have led to a handover that was refused. An update in place with those is then still better. */
+export function mayStayInPlace(inPlace: Report, handover: Report, policy: FindingPolicy): boolean {
+  return handover.outcome === 'refused' && !isBrokenEdit(handover, policy) && refusing(inPlace, policy).length === 0;
+}
+
 /** The report of a handover, which also says why the update was not made in place. */
 function afterFallback(inPlace: Report, handover: Report, policy: FindingPolicy): Report {
   const hint = 'nothing; this is why the program was not updated in place';
@@ -34,7 +39,11 @@ export async function updateByStrategy(
   planner: UpdatePlanner,
 ): Promise<Report> {
   if (settings.strategy === 'handover' || settings.node) return handOver(program, 'update', settings, planner);
-  const report = await updateInPlace(program, 'update', settings, planner);
-  if (settings.strategy !== 'auto' || !mayHandOver(report, settings)) return report;
-  return afterFallback(report, await handOver(program, 'update', settings, planner), settings);
+  if (settings.strategy !== 'auto') return updateInPlace(program, 'update', settings, planner);
+  const wary = { ...settings, prefersHandover: true };
+  const report = await updateInPlace(program, 'update', wary, planner);
+  if (!mayHandOver(report, wary)) return report;
+  const handover = await handOver(program, 'update', settings, planner);
+  if (!mayStayInPlace(report, handover, settings)) return afterFallback(report, handover, wary);
+  return updateInPlace(program, 'update', settings, planner);
 }

@@ -1,7 +1,7 @@
 // Turns the file system's events into one notification for each save, however many files the save touches.
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { join, relative, sep } from 'node:path';
+import { existsSync, type Stats } from 'node:fs';
+import { basename, join, relative, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type FSWatcher, watch } from 'chokidar';
 import { foldersAbove } from '../source/location.js';
@@ -13,6 +13,10 @@ const INSTALLED = ['.package-lock.json', '.modules.yaml', '.yarn-integrity', '.y
 const QUIET_MS = { single: 3, burst: 40 };
 const MAX_GIT_WAIT_MS = 10_000;
 
+function isSource(name: string): boolean {
+  return INSTALLED.includes(name) || (SOURCE.test(name) && !name.startsWith('.'));
+}
+
 export class Saves {
   readonly #watcher: FSWatcher;
   readonly #gitLock: string | undefined;
@@ -21,27 +25,36 @@ export class Saves {
   #events = 0;
   #wake: (() => void) | undefined;
 
-  constructor(dir: string, onError: (error: unknown) => void) {
-    const isIgnored = (path: string): boolean => {
+  /** `isInput` says whether the program has read a file that is no source, such as `.env`. */
+  constructor(dir: string, isInput: (path: string) => Promise<boolean>, onError: (error: unknown) => void) {
+    const isIgnored = (path: string, stats?: Stats): boolean => {
       const parts = relative(dir, path).split(sep);
       if (parts[0] === 'node_modules') return parts.length > 1 && !INSTALLED.includes(parts[1]);
-      return parts[0] !== '..' && parts.some((part) => part === 'node_modules' || part.startsWith('.'));
+      const folders = stats?.isDirectory() ? parts : parts.slice(0, -1);
+      return parts[0] !== '..' && folders.some((part) => part === 'node_modules' || part.startsWith('.'));
     };
     this.#gitLock = [...foldersAbove(join(dir, 'entry'))]
       .map((folder) => join(folder, '.git'))
       .find(existsSync)
       ?.concat(`${sep}index.lock`);
     this.#watcher = watch(dir, { ignored: isIgnored, ignoreInitial: true, atomic: false });
-    this.#watcher.on('all', (_, path) => this.#note(path)).on('error', onError);
+    this.#watcher.on('error', onError).on('all', (_, path) => {
+      if (isSource(basename(path))) this.#note(basename(path));
+      else isInput(path).then((isRead) => isRead && this.#note(basename(path)), onError);
+    });
     // The watcher reports a file only once in 50 ms, and so may miss a write after a truncation. Raw events show it.
-    this.#watcher.on('raw', (_, name) => typeof name === 'string' && !name.startsWith('.') && this.#note(name));
+    this.#watcher.on(
+      'raw',
+      (_, name) =>
+        typeof name === 'string' && !name.startsWith('.') && isSource(basename(name)) && this.#note(basename(name)),
+    );
   }
 
   async ready(): Promise<void> {
     await once(this.#watcher, 'ready');
   }
 
-  /** For modules outside the project folder, such as those of a workspace. */
+  /** For modules and inputs outside the project folder, such as those of a workspace. */
   add(paths: string[]): void {
     this.#watcher.add(paths);
   }
@@ -50,9 +63,7 @@ export class Saves {
     return this.#changed.size > 0;
   }
 
-  #note(path: string): void {
-    const name = path.slice(path.lastIndexOf(sep) + 1);
-    if (!SOURCE.test(name) && !INSTALLED.includes(name)) return;
+  #note(name: string): void {
     this.#changed.add(name);
     this.#events += 1;
     this.#wake?.();

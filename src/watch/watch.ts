@@ -1,20 +1,23 @@
 // `moult watch`: runs a program, and after each save updates it in place, hands it over, or restarts it.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../client/caller.js';
+import { askInputs } from '../client/connection.js';
 import { CommandError, usage } from '../client/failure.js';
 import type { ProgramHandle } from '../client/find.js';
 import { providePackages } from '../host/own-build.js';
 import { findProject } from '../host/start-project.js';
 import type { Finding, FindingPolicy } from '../model/findings/finding.js';
+import type { ProgramInput } from '../model/inputs.js';
 import type { RunningProgram } from '../model/program.js';
 import type { Report, Strategy } from '../model/report.js';
 import { type Proposal, typeChecked } from '../plan/proposal.js';
 import { isInside } from '../source/location.js';
 import { planFromDisk } from '../update/from-disk.js';
 import type { UpdateSettings } from '../update/settings.js';
-import { isBrokenEdit, mayHandOver, updateByStrategy } from '../update/strategy.js';
+import { isBrokenEdit, mayHandOver, mayStayInPlace, updateByStrategy } from '../update/strategy.js';
 import { type CommandLine, WatchedProcess } from './child.js';
 import { Saves } from './files.js';
+import { InputFilter } from './input-filter.js';
 
 /** How long to wait after a refusal. An editor may have written only some of the files of a save. */
 const REST_OF_SAVE_MS = 120;
@@ -40,6 +43,7 @@ export class WatchSession {
   readonly #saves: Saves;
   readonly #stopping = new AbortController();
   #child: WatchedProcess | undefined;
+  #lastInputs: ProgramInput[] = [];
   #typeCheck: Promise<void> = Promise.resolve();
 
   constructor(
@@ -50,7 +54,12 @@ export class WatchSession {
     if (!project) throw usage(`there is no file \`${launch.entry}\``, 'name the file that starts the program');
     providePackages();
     this.#dir = project.dir;
-    this.#saves = new Saves(project.dir, (error) => settings.onMessage(`cannot watch every file: ${String(error)}`));
+    const filter = new InputFilter(() => this.#inputs());
+    this.#saves = new Saves(
+      project.dir,
+      (path) => filter.isInput(path),
+      (error) => settings.onMessage(`cannot watch every file: ${String(error)}`),
+    );
   }
 
   /** Never resolves. */
@@ -69,6 +78,13 @@ export class WatchSession {
   async stop(signal: NodeJS.Signals): Promise<void> {
     this.#stopping.abort();
     await this.#child?.stop(signal);
+  }
+
+  /** A program that has ended counts as having the inputs that it last had, so that mending one starts it again. */
+  async #inputs(): Promise<ProgramInput[]> {
+    const program = await this.#child?.find();
+    if (program) this.#lastInputs = await askInputs(program, this.settings.timeout).catch(() => this.#lastInputs);
+    return this.#lastInputs;
   }
 
   async #start(): Promise<void> {
@@ -95,32 +111,39 @@ export class WatchSession {
     return { ...settings, timeout: Math.max(timeout, START_MS), accept: [...accept, 'listener-dropped'] };
   }
 
-  async #attempt(program: ProgramHandle, strategy: Strategy, dryRun = false): Promise<WatchAttempt> {
+  async #attempt(program: ProgramHandle, settings: UpdateSettings): Promise<WatchAttempt> {
     let planned: WatchAttempt['planned'];
-    const report = await updateByStrategy(program, this.#settingsFor(strategy, dryRun), ({ running, folders }) => {
+    const report = await updateByStrategy(program, settings, ({ running, folders }) => {
       const proposal = planFromDisk(running, folders.dir, { mayBeInstalling: true });
       planned = { running, proposal };
       const { files } = proposal.plan?.program ?? running;
       const outside = files.filter(({ project, path }) => project && !isInside(this.#dir, path));
-      this.#saves.add(outside.map(({ path }) => path));
+      const inputs = running.inputs?.filter(
+        ({ name, kind, use }) => name === undefined && kind === 'file' && use === 'start-up',
+      );
+      this.#saves.add([...outside, ...(inputs ?? [])].map(({ path }) => path));
       return { ...proposal, folders };
     });
     return { report, planned };
   }
 
-  async #update(program: ProgramHandle, strategy: Strategy): Promise<void> {
-    const { settings } = this;
-    const attempt = await this.#attempt(program, strategy).catch((error: unknown) => CommandError.from(error));
+  /** `inPlace` is the attempt that has led to a handover. */
+  async #update(program: ProgramHandle, strategy: Strategy, inPlace?: Report): Promise<void> {
+    const settings = { ...this.settings, prefersHandover: strategy === 'in-place' && !inPlace };
+    const terms = { ...this.#settingsFor(strategy, false), prefersHandover: settings.prefersHandover };
+    const attempt = await this.#attempt(program, terms).catch((error: unknown) => CommandError.from(error));
     if (attempt instanceof CommandError) return this.#restart(`restarting, because ${attempt.message}`);
     const { report, planned } = attempt;
     if (report.outcome === 'refused') await sleep(REST_OF_SAVE_MS);
     if (report.outcome === 'refused' && this.#saves.isPending) return;
+    if (strategy === 'handover' && inPlace && mayStayInPlace(inPlace, report, settings))
+      return this.#update(program, 'in-place', inPlace);
     settings.onReport(report, program.record.name);
     if (report.pid) await this.#warmUp();
     if (report.outcome !== 'refused') return planned && this.#checkTypes(planned.running, planned.proposal);
-    if (strategy === 'in-place' && mayHandOver(report, settings)) {
+    if (!inPlace && mayHandOver(report, settings)) {
       settings.onMessage('handing over to a new process, because the change cannot be made in place');
-      await this.#update(program, 'handover');
+      await this.#update(program, 'handover', report);
     } else if (!isBrokenEdit(report, settings)) await this.#restart('restarting, because the data cannot be kept');
   }
 
@@ -128,7 +151,7 @@ export class WatchSession {
   async #warmUp(): Promise<void> {
     this.#child?.forget();
     const program = await this.#child?.find();
-    if (program) await this.#attempt(program, 'in-place', true).catch(() => {});
+    if (program) await this.#attempt(program, this.#settingsFor('in-place', true)).catch(() => {});
   }
 
   /** Types are checked after the update, one check at a time, and their errors refuse nothing. */

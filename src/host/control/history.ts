@@ -18,7 +18,7 @@ export interface Frozen {
   files: string[];
   lineages: string[];
   added: string[];
-  notes: Pick<PastProgram, 'typed' | 'migrated' | 'leftBy'>;
+  notes: Pick<PastProgram, 'typed' | 'migrated' | 'leftBy' | 'changedInputs'>;
   handover?: RollbackPoint['handover'];
   /** What the update's migrations overwrote, for a rollback. */
   memory?: unknown;
@@ -49,7 +49,7 @@ export class History {
   }
 
   /** Copies the running version for a later rollback. Call it before the commit, and `push` the result on success. */
-  freeze(running: RunningProgram, source: string, { program, state }: Plan): Frozen {
+  freeze(running: RunningProgram, source: string, { program, state, inputs }: Plan): Frozen {
     const { files = [], lineages = [] } = this.#past.at(-1) ?? {};
     const known = new Map([...files, ...lineages].map((text) => [text, text]));
     const share = (value: unknown): string => {
@@ -65,7 +65,7 @@ export class History {
       files: running.files.map(share),
       lineages: Object.entries(running.lineages).map(share),
       added: program.files.map(({ id }) => id).filter((id) => !ids.has(id)),
-      notes: { typed: running.typed, migrated: running.migrated, leftBy },
+      notes: { typed: running.typed, migrated: running.migrated, leftBy, changedInputs: inputs },
     };
   }
 

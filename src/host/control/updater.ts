@@ -90,6 +90,7 @@ export class Updater {
 
   async #serve(request: ControlRequest, client: Client): Promise<void> {
     if (request.type === 'children') return reply(client, { type: 'children', children: this.#children() });
+    if (request.type === 'inputs') return reply(client, { type: 'inputs', inputs: this.host.describe().inputs ?? [] });
     if (request.type === 'settle' || request.type === 'checkpoint')
       reply(client, { type: 'progress', progress: { phase: 'committing' } });
     if (request.type === 'checkpoint')
@@ -310,12 +311,13 @@ export class Updater {
 
 /**
  * A text that changes whenever a plan would be out of date. It leaves out the calls of old code that are still running:
- * those can only end, and a plan that allows for too many is still right.
+ * those can only end, and a plan that allows for too many is still right. Nor has it the inputs: one that is first read
+ * meanwhile is read as the new version has it.
  */
 function fingerprintOf(running: RunningProgram): string {
   // What the program itself writes to a module's file does not count either, unless someone else has edited the file.
   const saved = Object.entries(running.saved ?? {}).map(([id, { isEdited, hash }]) => [id, isEdited && hash]);
-  return JSON.stringify({ ...running, saved, outdated: undefined });
+  return JSON.stringify({ ...running, saved, outdated: undefined, inputs: undefined, hasMoreInputs: undefined });
 }
 
 /**

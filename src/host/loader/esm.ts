@@ -7,7 +7,7 @@ import Module, {
   type ResolveHookContext,
 } from 'node:module';
 import { usingTool } from '../../instrument/tools.js';
-import { builtinRequire } from './builtin-require.js';
+import { builtinRequire } from '../../runtime/core/builtin-require.js';
 import type { Catalog } from './catalog.js';
 import { EsmHooks } from './esm-hooks.js';
 import { type Next, runNow, type HookSteps } from './hook-steps.js';

@@ -9,7 +9,7 @@ import Module, {
   type ResolveHookContext,
 } from 'node:module';
 import { usingTool } from '../../instrument/tools.js';
-import type { BuiltinRequire } from './builtin-require.js';
+import type { BuiltinRequire } from '../../runtime/core/builtin-require.js';
 import type { EsmHooks } from './esm-hooks.js';
 import { type Next, runAsync, runNow } from './hook-steps.js';
 

@@ -1,10 +1,11 @@
 // Puts a marker call before each step of start-up code, so that the runtime can trace what each step does.
 import type * as ES from 'estree';
 import { ACTIVATION, RUNTIME, UNIT } from '../../model/emitted-names.js';
-import { isInLoop } from '../../source/ast.js';
+import { isFunction } from '../../source/ast.js';
 import { insideEnd } from '../../source/outline/braces.js';
 import type { Binding, Site, Step } from '../../source/outline/parts.js';
 import { statementsOf, unwrapExport } from '../../source/outline/steps.js';
+import { isLoop, isService } from '../../source/outline/suspensions.js';
 import type { Emitter } from './emitter.js';
 import { labelled } from './error-labels.js';
 import { scopeDeclarations, scopeExpression } from './scopes.js';
@@ -79,14 +80,22 @@ function valuesOf(emitter: Emitter, bindings: Binding[]): string {
 }
 
 /**
- * Pauses the trace during an `await`, since other code runs meanwhile. In a loop the trace is not resumed, because the
- * loop may never end.
+ * Pauses the trace during an `await`, since other code runs meanwhile. In a loop that may never end, the trace
+ * is not resumed.
  */
 export function writeAwait(emitter: Emitter, node: ES.AwaitExpression, site: Site): void {
-  const [before, after] = isInLoop(node) ? ['', ''] : labelled(node, `${UNIT}.resume(${activationOf(site)},`, ')');
+  const [before, after] = mayRepeatForEver(node)
+    ? ['', '']
+    : labelled(node, `${UNIT}.resume(${activationOf(site)},`, ')');
   emitter.out.put(node.start, before);
   writePause(emitter, node.argument, site);
   emitter.out.put(node.end, after);
+}
+
+function mayRepeatForEver(start: ES.Node): boolean {
+  for (let node = start; node.type !== 'Program' && !isFunction(node); node = node.parent)
+    if (isLoop(node) && (node.type === 'ForStatement' || isService(node))) return true;
+  return false;
 }
 
 export function writePause(emitter: Emitter, value: ES.Node, site: Site): void {

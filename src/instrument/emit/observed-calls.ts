@@ -1,4 +1,5 @@
-// Recognises calls that the runtime has to observe: those that read the clock, make a promise or define properties.
+// Recognises calls that the runtime has to observe: those that read the clock, make a promise or a Proxy, or define
+// properties.
 import type * as ES from 'estree';
 import { calleeName, pathText } from '../../source/ast.js';
 import { isInChain, maySkip } from './optional-chains.js';
@@ -10,6 +11,10 @@ const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProp
 /** Whether it is `new Date()`, which reads the clock. */
 export function readsClock({ callee, arguments: values }: ES.NewExpression): boolean {
   return callee.type === 'Identifier' && callee.name === 'Date' && values.length === 0;
+}
+
+export function makesProxy({ callee }: ES.NewExpression): boolean {
+  return callee.type === 'Identifier' && callee.name === 'Proxy';
 }
 
 /** Whether it is `new Promise(…)` or `Promise.reject(…)`, which may give a promise that is rejected already. */

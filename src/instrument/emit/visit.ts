@@ -12,7 +12,7 @@ import { labelled } from './error-labels.js';
 import { writeFunction } from './functions.js';
 import { writeMarked } from './literals.js';
 import { activationOf, writeAwait, writePause, writeStartUp } from './markers.js';
-import { discardedCall, makesPromise, mayDefine, readsClock } from './observed-calls.js';
+import { discardedCall, makesPromise, makesProxy, mayDefine, readsClock } from './observed-calls.js';
 import { isWatched, writePattern, writeWithReadBarrier, writeWatchedMember } from './read-barrier.js';
 import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
 import { scopeDeclarations } from './scopes.js';
@@ -80,6 +80,7 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       return writeMarked(emitter, node, () => eachChild(node, emitter.visit));
     case 'NewExpression':
       if (makesPromise(node)) return writeObserved(emitter, node, 'promised');
+      if (makesProxy(node)) emitter.overrides.set(node.callee, labelled(node.callee, `(${RUNTIME}.proxying(`, '))'));
       if (!readsClock(node)) break;
       return writeObserved(emitter, node, 'dated');
     case 'Property':

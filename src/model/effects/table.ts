@@ -29,6 +29,7 @@ export type CallKind =
   | 'changesReceiver'
   // Files, by path or by descriptor.
   | 'readsFile'
+  | 'loadsEnv'
   | 'writesFile'
   | 'movesFile'
   | 'opensFile'
@@ -154,6 +155,7 @@ export const MODULES: Record<string, CallNames> = {
     clock: 'hrtime uptime',
     callsSoon: 'nextTick',
     prints: 'emitWarning',
+    loadsEnv: 'loadEnvFile',
     sends: 'send disconnect',
     exits: 'abort execve exit reallyExit',
     pure: '*Memory *Usage assert binding cwd emit get* has*',

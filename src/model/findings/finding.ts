@@ -24,6 +24,8 @@ export interface Finding extends Place {
 export interface FindingPolicy {
   strict: boolean;
   accept: string[];
+  /** Refuse for a warning that a new process would cure, so that a handover can be tried. */
+  prefersHandover?: boolean;
   /** Refuse what is likely to pause the program for longer, in milliseconds. */
   maxPause?: number;
   /** How long to wait for a safe moment, and how long a new request may be held meanwhile. */
@@ -41,7 +43,8 @@ export function isAccepted(finding: Finding, policy: FindingPolicy): boolean {
 
 export function refuses(finding: Finding, policy: FindingPolicy): boolean {
   if (isAccepted(finding, policy)) return false;
-  return finding.severity === 'error' || (finding.severity === 'warning' && policy.strict);
+  if (finding.severity !== 'warning') return finding.severity === 'error';
+  return policy.strict || Boolean(policy.prefersHandover && kindOfFinding(finding.code).isCuredByRestart);
 }
 
 /** The next step for a change that cannot be made in place. */

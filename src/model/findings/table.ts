@@ -12,6 +12,8 @@ export interface FindingKind {
   cause: 'edit' | 'data' | 'process';
   /** The finding also applies when the new version starts afresh, as in a handover or a restore from a checkpoint. */
   holdsForFreshStart?: true;
+  /** A new process would not have what the warning names, so `--strategy auto` and `watch` try a handover first. */
+  isCuredByRestart?: true;
   /** As an error, it means that some text is missing or does not parse. Any further finding would be a consequence. */
   stopsPlanning?: true;
   /** The update package was made for a release other than the one that the host has. */
@@ -36,7 +38,11 @@ const FINDINGS = {
   'copies-merged': { acceptable: true, cause: 'process' },
   'other-threads': { acceptable: true, cause: 'process' },
   'no-undo': { acceptable: true, cause: 'process' },
-  'stale-start-up': { acceptable: true, cause: 'process' },
+  'stale-start-up': { acceptable: true, cause: 'process', isCuredByRestart: true },
+  'stale-input': { acceptable: true, cause: 'process', isCuredByRestart: true },
+  'stale-registration': { acceptable: true, cause: 'process', isCuredByRestart: true },
+  'stale-copy': { acceptable: true, cause: 'data' },
+  'stale-cache': { acceptable: true, cause: 'data' },
   'start-up-throws': { acceptable: false, cause: 'edit' },
   'start-up-awaits': { acceptable: false, cause: 'process' },
   'start-up-unfinished': { acceptable: true, cause: 'process' },
@@ -45,6 +51,7 @@ const FINDINGS = {
   'function-kind': { acceptable: true, cause: 'process' },
   'would-lose-data': { acceptable: true, cause: 'process' },
   'probable-rename': { acceptable: true, cause: 'data' },
+  'dropped-data': { acceptable: true, cause: 'data' },
   'locked-property': { acceptable: true, cause: 'process' },
   'needs-value': { acceptable: true, cause: 'process' },
   'type-changed': { acceptable: true, cause: 'data' },
@@ -59,8 +66,8 @@ const FINDINGS = {
   cancelled: { acceptable: false, cause: 'edit' },
   'kept-live-value': { acceptable: true, cause: 'process' },
   'closure-keeps-value': { acceptable: true, cause: 'process' },
-  'removed-function': { acceptable: true, cause: 'process' },
-  'stale-namespace': { acceptable: true, cause: 'process' },
+  'removed-function': { acceptable: true, cause: 'process', isCuredByRestart: true },
+  'stale-namespace': { acceptable: true, cause: 'process', isCuredByRestart: true },
   'not-carried': { acceptable: true, cause: 'process' },
   'connections-closed': { acceptable: true, cause: 'process' },
   'listener-dropped': { acceptable: true, cause: 'process' },

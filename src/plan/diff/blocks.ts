@@ -172,26 +172,12 @@ export function planBlock(versions: ModuleVersions, target: LiveTarget, site: Si
   const steps = diffs.map((diff) => {
     const plan = planStep(versions, target, diff);
     if (diff.displaced) plan.formerRank = formerRank(diffs, diff.before);
-    if (diff.status === 'removed' && declaresOneValue(diff.step) && plan.declared.length > 0)
-      plan.renamedTo = probableNewName(diff, diffs);
+
     return plan;
   });
   const scope = site.kind === 'module' || site.kind === 'class' ? undefined : next.outline.scopeOf.get(site.node);
   const constructs = site.kind === 'constructor' || undefined;
   return { site: next.idOf(site), variables: [...(scope?.bindings.keys() ?? [])], steps, constructs };
-}
-
-function declaresOneValue(step: Step): boolean {
-  return step.kind === 'declarator' && valueOf(step) !== undefined;
-}
-
-/** The name of an added variable with the same initialiser as the removed one. */
-function probableNewName(removed: StepDiff, diffs: StepDiff[]): string | undefined {
-  const print = ({ version, step }: StepDiff): string => version.nodePrint(valueOf(step));
-  const added = diffs.find(
-    (other) => other.status === 'added' && declaresOneValue(other.step) && print(other) === print(removed),
-  );
-  return added?.step.declares[0]?.name;
 }
 
 /** Where a moved step used to be: a fraction between the indexes of the steps that have stayed in order. */

@@ -9,7 +9,7 @@ import {
 } from '../../instrument/pieces/functions.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { ClassPlan, FunctionPlan, Piece, RemovedFunction } from '../../model/plan.js';
-import { isClass, keyName, runs } from '../../source/ast.js';
+import { isCallee, isClass, keyName, runs } from '../../source/ast.js';
 import { isCallable, isTopLevel, type Reference, type Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates, privatesOf, publicFieldNames } from '../../source/outline/privates.js';
 import { bindingOfFunction, isShortLived } from '../../source/outline/set-up.js';
@@ -68,6 +68,13 @@ export function changedSites(old: ModuleVersion, next: ModuleVersion): Set<Site>
   );
 }
 
+function handedOutBy({ outline, idOf }: ModuleVersion, { node }: Site): RemovedFunction['handedOut'] {
+  const binding = bindingOfFunction(outline, node);
+  if (!binding || !isTopLevel(binding)) return undefined;
+  const uses = binding.references.filter((each) => !each.write && isCallable(each.site) && !isCallee(each.node));
+  return uses.length > 0 ? { variable: binding.name, by: uses.map(({ site }) => idOf(site)) } : undefined;
+}
+
 export function removedFunctions(old: ModuleVersion, next: ModuleVersion): RemovedFunction[] {
   const gone = old.outline.sites.filter(
     (site) =>
@@ -78,6 +85,7 @@ export function removedFunctions(old: ModuleVersion, next: ModuleVersion): Remov
     maker: old.idOf(creatorOf(site)),
     title: siteTitle(site),
     place: old.script.placeOf(site.node.start),
+    handedOut: handedOutBy(old, site),
   }));
 }
 

@@ -18,6 +18,7 @@ import {
 import type { ModuleVersion } from '../match/module-version.js';
 import { isPureCall } from '../state/values.js';
 import { initOf, isCallOrNew } from '../syntax.js';
+import { capturedOnlyIn, renamedLocals } from './renamed-locals.js';
 
 /**
  * A special entry in `Lineage.exposed`. It says that the closures have a scope object, to which variables can be added.
@@ -90,13 +91,20 @@ function isStateless(value: ES.Node | null): boolean {
   );
 }
 
+function gathersData(binding: Binding): boolean {
+  const value = binding.kind === 'function' ? undefined : initialiserOf(binding);
+  return value !== undefined && (binding.reassigned || !isStateless(value));
+}
+
 /** Plans the captured variables of one module's functions. */
 export class Locals {
   readonly plans: LocalPlan[] = [];
   readonly stale: ScriptPlan['staleLocals'] = [];
+  readonly dropped: ScriptPlan['droppedLocals'] = [];
   /** The variables that existing closures are to compute again. */
   readonly refreshed = new Set<Binding>();
   readonly #provided = new Map<Binding, boolean>();
+  readonly #renamed = new Map<Binding, Binding>();
   readonly #old: ModuleVersion;
   readonly #next: ModuleVersion;
   readonly #target: LiveTarget;
@@ -146,6 +154,7 @@ export class Locals {
   #compute(binding: Binding, refreshes: boolean, user?: ES.Node): boolean {
     const known = this.#provided.get(binding);
     if (known !== undefined) return known;
+    if (this.#isRenamed(binding)) return true;
     const value = initialiserOf(binding);
     if (value === undefined || !isRepeatable(this.#next.outline, value) || !this.#isUntouched(binding, value, user))
       return false;
@@ -160,6 +169,38 @@ export class Locals {
       this.#exposed(owner)?.includes(HAS_SCOPE) !== false;
     this.#provided.set(binding, isSure);
     return isSure;
+  }
+
+  /** Plans to give closures the variable that they have under an earlier name, if there is one. */
+  #isRenamed(binding: Binding): boolean {
+    const formerName = this.#renamed.get(binding)?.name;
+    if (formerName === undefined) return false;
+    const { scope, name } = binding;
+    const piece = localPiece(this.#target, binding, null);
+    this.plans.push({ owner: this.#next.idOf(scope.owner), name, piece, nested: false, refreshes: false, formerName });
+    this.#provided.set(binding, true);
+    return true;
+  }
+
+  /** Finds the function's renamed variables, and those with data that are dropped while another is added. */
+  #reviewNames(owner: Site): void {
+    const id = this.#next.idOf(owner);
+    const old = { outline: this.#old.outline, bindings: bindingsOf(this.#old.outline, this.#old.site(id)!) };
+    const next = { outline: this.#next.outline, bindings: bindingsOf(this.#next.outline, owner) };
+    const renamed = renamedLocals(old, next);
+    for (const [binding, former] of renamed) this.#renamed.set(binding, former);
+    const successor = capturedOnlyIn(next, old).find((each) => gathersData(each) && !renamed.has(each));
+    if (!successor) return;
+    const place = this.#next.script.placeOf(successor.declaration?.start ?? owner.node.start);
+    for (const binding of capturedOnlyIn(old, next).filter(gathersData)) {
+      if ([...renamed.values()].includes(binding)) continue;
+      const value = initialiserOf(binding);
+      const start = value?.type === 'Literal' && !('bigint' in value) ? value.value : undefined;
+      const readers = binding.references
+        .filter(({ site }) => site !== binding.scope.owner)
+        .map(({ site }) => this.#old.idOf(site));
+      this.dropped.push({ owner: id, name: binding.name, successor: successor.name, start, place, readers });
+    }
   }
 
   /** Whether the function's own code leaves the variable as its initialiser made it. */
@@ -195,6 +236,7 @@ export class Locals {
    * `stale`.
    */
   review(owner: Site): void {
+    this.#reviewNames(owner);
     for (const binding of bindingsOf(this.#next.outline, owner).filter(({ captured }) => captured)) {
       const earlier = this.#earlier(binding);
       const print = this.#print(this.#next, binding);

@@ -3,7 +3,9 @@
 import type * as ES from 'estree';
 import { MUTATORS } from '../../instrument/emit/write-barrier.js';
 import type { Read } from '../../model/plan.js';
-import { contains, isCallee, keyName, pathText, requiredSpecifier, walk } from '../../source/ast.js';
+import type { LinkKind } from '../../model/program.js';
+import { contains, hasNode, isCallee, keyName, pathText, requiredSpecifier, walk } from '../../source/ast.js';
+import { linksOf } from '../../source/links.js';
 import { isTopLevel, type Site, type Step } from '../../source/outline/parts.js';
 import type { ModuleVersion } from '../match/module-version.js';
 import { ownNodes } from '../match/tokens.js';
@@ -57,6 +59,15 @@ function memberUses(member: ES.MemberExpression, path: string[]): Use[] {
   ];
 }
 
+/** Whether the value is part of a literal that is passed to a call, as `schema` is in `route({ schema })`. */
+function isInArgument(node: ES.Node): boolean {
+  let literal = node;
+  while (/^(?:Property|ObjectExpression|ArrayExpression)$/.test(literal.parent.type)) literal = literal.parent;
+  const { parent } = literal;
+  if (literal === node || (parent.type !== 'CallExpression' && parent.type !== 'NewExpression')) return false;
+  return !WRITES_FIRST_ARGUMENT.test(pathText(parent.callee));
+}
+
 /** How the value of `node`, which is at `path`, is used. */
 function usesOf(node: ES.Node, path: string[]): Use[] {
   const { parent } = node;
@@ -86,6 +97,7 @@ function usesOf(node: ES.Node, path: string[]): Use[] {
     case 'BinaryExpression':
       return only(/^[!=]==?$|^instanceof$/.test(parent.operator) ? 'identity' : 'contents');
     default:
+      if (isInArgument(node)) return only('contents');
       return only(parent.type === 'UnaryExpression' || KEEPS_OR_TESTS.test(parent.type) ? 'identity' : 'contents');
   }
 }
@@ -116,7 +128,27 @@ function rootOf(
   return isInside(binding.scope.node) ? undefined : { from: 'scope', owner: idOf(binding.scope.owner), path: [name] };
 }
 
-function readsIn(
+/** The modules that `import(…)`, or a `require` with a computed name, may give. */
+function loadedBy({ script, outline }: ModuleVersion, node: ES.Node): ReadRoot[] {
+  const links = (kind: LinkKind): [string, string][] =>
+    linksOf(script.file).filter(([key, id]) => key.startsWith(kind) && !id.startsWith('node:'));
+  const isSpelledOut = (key: string): boolean =>
+    hasNode(outline.program, (each) => each.type === 'Literal' && each.value === key.slice(key.indexOf(':') + 1));
+  const computed = (kind: LinkKind): string[] => links(kind).flatMap(([key, id]) => (isSpelledOut(key) ? [] : id));
+  if (node.type === 'ImportExpression') {
+    const { source } = node;
+    const ids =
+      source.type === 'Literal'
+        ? links('import').flatMap(([key, id]) => (key === `import:${source.value}` ? id : []))
+        : computed('import');
+    return ids.map((id) => ({ from: 'import', id, path: [] }));
+  }
+  const isComputed =
+    node.type === 'CallExpression' && pathText(node.callee) === 'require' && requiredSpecifier(node) === undefined;
+  return isComputed ? computed('require').map((id) => ({ from: 'exports', id, path: [] })) : [];
+}
+
+export function readsIn(
   version: ModuleVersion,
   nodes: ES.Node[],
   inBlocks: boolean,
@@ -127,9 +159,8 @@ function readsIn(
     walk(top, (node) => {
       const site = version.outline.siteOf.get(node);
       if (site) return inBlocks && site.kind === 'block';
-      const root = rootOf(version, node, isInside);
-      if (!root) return;
-      for (const use of usesOf(node, root.path)) found.set(JSON.stringify([root, use]), { ...root, ...use });
+      for (const root of [rootOf(version, node, isInside) ?? loadedBy(version, node)].flat())
+        for (const use of usesOf(node, root.path)) found.set(JSON.stringify([root, use]), { ...root, ...use });
     });
   }
   return [...found.values()];

@@ -72,6 +72,7 @@ export function compileScript(diff: ModuleDiff, demands: ScriptDemands): Compile
     removed: old ? removedFunctions(old, next) : [],
     locals: planner?.locals.plans ?? [],
     staleLocals: planner?.locals.stale ?? [],
+    droppedLocals: planner?.locals.dropped ?? [],
     classes: planner?.classes() ?? [],
     setUp: [...diff.steps.keys()].filter(isCallable).map(next.idOf),
     blocks,

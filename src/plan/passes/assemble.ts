@@ -1,13 +1,15 @@
 // Puts the results of the passes together as one plan. It decides nothing itself.
 import { deltaOf } from '../../model/delta.js';
 import type { Finding } from '../../model/findings/finding.js';
-import type { JsonPlan, Plan } from '../../model/plan.js';
+import type { Leftover } from '../../model/leftovers.js';
+import type { JsonPlan, MovePlan, Plan } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
 import type { Change } from '../../model/report.js';
 import { moduleChange } from '../diff/changes.js';
 import type { CompiledModules } from '../diff/script-plan.js';
 import type { StatePlanner } from '../state/state.js';
 import type { FileChanges } from './compare-files.js';
+import type { InputChanges } from './compare-inputs.js';
 import type { ScriptChanges } from './compare-scripts.js';
 import type { CompiledMigration } from './compile-migration.js';
 import type { NewModules } from './find-new-modules.js';
@@ -20,6 +22,9 @@ interface PassResults {
   scripts: ScriptChanges;
   added: NewModules;
   state: StatePlanner;
+  inputs: InputChanges;
+  leftovers: Leftover[];
+  moves: MovePlan[];
   linked: LinkedModules;
   compiled: CompiledModules;
   migration: CompiledMigration;
@@ -60,6 +65,7 @@ export function assemblePlan({ running, target }: PlanInput, results: PassResult
     delta: deltaOf(running, target),
     changes,
     findings: [
+      ...results.inputs.findings,
       ...scripts.findings,
       ...results.moduleFindings,
       ...state.findings,
@@ -71,6 +77,9 @@ export function assemblePlan({ running, target }: PlanInput, results: PassResult
     dropped: files.dropped.map(({ id }) => id),
     partingLineages: files.partingLineages,
     moved: files.moved.map(({ id }) => id),
+    moves: results.moves,
+    leftovers: results.leftovers,
+    inputs: results.inputs.inputs,
     facades: linked.facades,
     namespaces: linked.namespaces,
     timing: timing.plan,

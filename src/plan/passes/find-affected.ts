@@ -1,11 +1,15 @@
 // Pass: finds the modules whose start-up code may have to run again, because they depend on a change. The commit
 // decides which steps do run again, from what each one reads.
+import type * as ES from 'estree';
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
+import type { ChangedInput } from '../../model/inputs.js';
 import type { ModuleFile } from '../../model/program.js';
+import { pathText, walk } from '../../source/ast.js';
 import { linksOf } from '../../source/links.js';
-import type { ModuleDiffs } from '../diff/module.js';
+import { writeTargets } from '../../source/outline/fields.js';
+import type { ModuleDiff, ModuleDiffs } from '../diff/module.js';
 import { dependants } from '../link/reach.js';
-import { isScript } from '../script.js';
+import { isScript, storedText } from '../script.js';
 import type { StateNeeds } from '../state/state.js';
 import type { FileChanges } from './compare-files.js';
 import type { ScriptChanges } from './compare-scripts.js';
@@ -30,11 +34,12 @@ export interface AffectedModules {
 export function findAffected(
   input: PlanInput,
   files: FileChanges,
+  inputs: ChangedInput[],
   scripts: ScriptChanges,
   { created, diffs }: NewModules,
   needs: StateNeeds,
 ): AffectedModules {
-  const changed = changedModules(files, scripts, created);
+  const changed = new Map([...readersOf(input, inputs, diffs), ...changedModules(files, scripts, created)]);
   const affected =
     changed.size > 0 ? dependants(input.after, input.running, changed.keys()) : new Map<string, string>();
   const canPlan = (id: string): boolean => diffs.has(id) || isUnchangedScript(input, id);
@@ -42,6 +47,32 @@ export function findAffected(
   const startUp = new Set([...candidates.filter(canPlan), ...created.map(({ id }) => id)]);
   const planned = [...startUp, ...[...needs.modules].filter(canPlan)];
   return { changed, affected, startUp, diffs: withModules(input, diffs, planned) };
+}
+
+/** The environment variables that an edited module of the project assigns, in either version. */
+function assignedEnvKeys({ edit, allSteps }: ModuleDiff): string[] {
+  const keys: string[] = [];
+  const note = (node: ES.Node): void => {
+    for (const target of writeTargets(node))
+      keys.push(...(/^process\.env\.(\w+)$/.exec(pathText(target))?.slice(1) ?? []));
+  };
+  for (const { status, before, after } of edit?.next.script.file.project ? allSteps : [])
+    for (const root of status === 'same' ? [] : [...(before?.nodes ?? []), ...(after?.nodes ?? [])]) walk(root, note);
+  return keys;
+}
+
+/** The modules that have read a changed input, or that name an environment variable whose value changes. */
+function readersOf({ after, isLoaded }: PlanInput, inputs: ChangedInput[], diffs: ModuleDiffs): [string, string][] {
+  const keys = [...inputs.flatMap(({ envKeys }) => envKeys), ...[...diffs.values()].flatMap(assignedEnvKeys)];
+  const mayRead = (file: ModuleFile): boolean => {
+    const text = isScript(file) && isLoaded(file.id) ? storedText(file.script) : '';
+    return file.entry === true || (text.includes('env') && keys.some((key) => text.includes(key)));
+  };
+  const naming = keys.length > 0 ? [...after.files.values()].filter(mayRead) : [];
+  return [
+    ...naming.map(({ id }): [string, string] => [id, 'it may read an environment variable that changes']),
+    ...inputs.flatMap(({ modules, title }) => modules.map((id): [string, string] => [id, `it has read ${title}`])),
+  ].filter(([id]) => after.files.has(id));
 }
 
 function changedModules(files: FileChanges, scripts: ScriptChanges, created: ModuleFile[]): Map<string, string> {

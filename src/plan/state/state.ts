@@ -91,6 +91,11 @@ export class StatePlanner {
     );
   }
 
+  /** The variables that migrations name, or whose types are checked. */
+  get variables(): VariablePlan[] {
+    return this.#names.variables;
+  }
+
   /** The old literals whose objects are migrated. */
   get literals(): Set<ES.Node> {
     return new Set(this.shapes.filter(({ old }) => old.kind === 'literal').map(({ old }) => old.node));

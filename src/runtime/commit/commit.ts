@@ -18,9 +18,15 @@ import { replaceNamespaces, stageNamespaces } from './code/namespaces.js';
 import { stageModule } from './code/stage.js';
 import { watchWrappedExports } from './code/wrapped-exports.js';
 import type { CommitContext, Services } from './context.js';
+import { checkDerivedState } from './leftovers/derived-state.js';
+import { LeftoverChecks } from './leftovers/leftovers.js';
+import { checkConservation } from './merge/conservation.js';
 import { closeCells } from './merge/merge.js';
 import { CellViews } from './replay/cell-views.js';
+import { ChangedInputs } from './replay/changed-inputs.js';
+import { droppedVariable } from './replay/dropped-variables.js';
 import { EffectLog } from './replay/effect-log.js';
+import { Moves } from './replay/moves.js';
 import { StartUpWalk } from './replay/walk.js';
 import { Refused, Transaction } from './transaction.js';
 
@@ -78,7 +84,12 @@ function attempt(plan: Plan, policy: CommitOptions, outside: Transaction['outsid
       policy.undoes && ((policy.undoes.memory as RollbackData | undefined) ?? new RollbackData()),
     );
     transaction.memory = migrator.rollbackData;
-    change({ ...tools, migrator });
+    change({
+      ...tools,
+      migrator,
+      moves: new Moves(transaction, cellViews),
+      inputs: new ChangedInputs(transaction, cellViews),
+    });
   } catch (error) {
     if (error instanceof Refused) return transaction;
     journal.undoTo(0);
@@ -87,12 +98,15 @@ function attempt(plan: Plan, policy: CommitOptions, outside: Transaction['outsid
   return transaction;
 }
 
-function change(context: CommitContext & { migrator: Migrator }): void {
-  const { transaction, cellViews, migrator } = context;
+function change(context: CommitContext & { migrator: Migrator; moves: Moves }): void {
+  const { transaction, cellViews, migrator, moves } = context;
   const { plan } = transaction;
   const oldCalls = new OldCalls(transaction);
+  const leftovers = new LeftoverChecks(transaction);
   const checkWrapped = watchWrappedExports(transaction);
   updateDormancy(transaction, cellViews);
+  context.inputs.begin();
+  moves.depart();
   switchModules(context);
   stageCode(transaction, cellViews);
   const checks = plan.modules.map((module) =>
@@ -102,13 +116,18 @@ function change(context: CommitContext & { migrator: Migrator }): void {
   const walk = new StartUpWalk(context);
   walk.all();
   closeCells(context);
+  checkDerivedState(context);
   replaceNamespaces(transaction);
   migrator.finish();
   if (!transaction.heldBack) oldCalls.installCallShims(migrator.rollbackData?.definitions ?? []);
   for (const check of [...checks, ...walk.runner.checks, checkWrapped]) check();
+  for (const { plan: move, record } of moves.pending)
+    if (record) transaction.dropped.push(droppedVariable(record, move.from.name));
+  if (!transaction.heldBack) checkConservation(context, walk.runner.freshDraws);
   transaction.checkRejections();
   const closures = new ClosureChecks(transaction);
   for (const staged of transaction.staged.values()) closures.check(staged);
+  if (!transaction.heldBack) leftovers.check();
   noteWhatIsMissed(transaction, cellViews);
 }
 

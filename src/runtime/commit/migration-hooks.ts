@@ -1,7 +1,8 @@
 // The hooks through which the walk over start-up code works with migrations. `migrate/migrator.ts` implements them.
 import type { StepPlan } from '../../model/plan.js';
-import type { SlotKey } from '../core/values.js';
+import type { NamedValues, SlotKey } from '../core/values.js';
 import type { Cell } from '../record/cell-history.js';
+import type { CodeRecord, CodeRun, StartUpRun } from '../record/records.js';
 
 export interface MigrationHooks {
   /** Whether a migration sets this field, so that a merge with the object's counterpart must leave it alone. */
@@ -16,4 +17,11 @@ export interface MigrationHooks {
   passed(step: StepPlan): void;
   /** Called before new start-up code runs that may read live objects. `evaluate` brings a module up to date. */
   beforeNewStep(evaluate: (id: string) => void): void;
+}
+
+/** How running steps take in the declarations that have moved. `replay/moves.ts` implements it, and says more. */
+export interface MoveHooks {
+  arrive(run: CodeRun, step: StepPlan): CodeRecord | undefined;
+  replace(fresh: CodeRecord, values: NamedValues): boolean;
+  functionFor(run: StartUpRun, name: SlotKey, fresh: unknown): unknown;
 }

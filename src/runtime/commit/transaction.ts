@@ -6,8 +6,10 @@ import type { Plan, ScriptPlan } from '../../model/plan.js';
 import type { CommitOptions } from '../../model/report.js';
 import type { LiveModule } from '../core/modules.js';
 import type { Unit } from '../core/unit.js';
+import type { SlotState } from '../core/values.js';
 import { searchMs } from '../heap/inspector.js';
 import { baselineOf } from '../record/baselines.js';
+import type { NodeCall } from '../record/node-calls.js';
 import { now } from '../record/records.js';
 import { Journal } from './journal.js';
 
@@ -31,6 +33,18 @@ export interface Staged {
   formerValues: Map<string, FormerValue>;
 }
 
+/** A variable that the new version lacks, as it was before the update. */
+export interface DroppedVariable {
+  name: string;
+  place: Place;
+  project: boolean;
+  /** What start-up left in it, and what it holds now. */
+  base: SlotState;
+  live: SlotState;
+  /** The calls that drew the random values of its declaration. */
+  draws: NodeCall[];
+}
+
 /** A commit makes a second attempt if the first had to hold back calls that reach outside the process. */
 export class Transaction {
   readonly journal = new Journal();
@@ -48,6 +62,8 @@ export class Transaction {
   readonly discarded = new Set<object>();
   /** The objects that the update has replaced, and the steps that it has removed along with their objects. */
   readonly gone = new Set<object>();
+  /** The variables that the new version lacks. */
+  readonly dropped: DroppedVariable[] = [];
   /** What start-up code has printed. It is shown only if the update applies. */
   readonly output: [stream: NodeJS.WriteStream, chunk: unknown[]][] = [];
   /** The rejected promises that start-up code has made and given no callback. */

@@ -28,8 +28,8 @@ export interface UpdatedFunction {
   bind(scope: ScopeObject | undefined, context: unknown, self: unknown): Callable | undefined;
 }
 
-/** The bits of `LiveModule.ran`. */
-export const RAN = { inStartUp: 1, later: 2 } as const;
+/** The bits of `LiveModule.ran`. `again` is for a second call after start-up, and is only sure to be set in the project. */
+export const RAN = { inStartUp: 1, later: 2, again: 4 } as const;
 
 let count = 0;
 
@@ -63,6 +63,8 @@ export class LiveModule {
   spans?: Spans;
   versions: ReadonlyMap<number, UpdatedFunction> = new Map();
 
+  /** The functions that have moved to another module, each with the function that its old objects forward to. */
+  movedTo: ReadonlyMap<number, Callable> | undefined;
   /** Set while suspended calls of old code may need a shim. Returns the shim for the present call, if it needs one. */
   callShims?: ((site: number, next: Callable) => Callable | undefined) | undefined;
   imports: Record<string, ExportSource> = {};
@@ -134,6 +136,8 @@ class Registry {
   readonly byPath = new Map<string, LiveModule>();
   /** Units by `SiteMarker.tag`. A tag has several units if the program has loaded copies of one file. */
   readonly unitsByTag = new Map<string, Unit[]>();
+  /** The files of frameworks that an adapter has found but cannot handle, each with what findings call it. */
+  readonly unrecognised = new Map<string, string>();
   /** For each JSON module, the run that owns its value. */
   readonly json = new Map<string, StartUpRun>();
 }

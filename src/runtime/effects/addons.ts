@@ -1,4 +1,5 @@
 // Wraps the functions of native addons. moult cannot see what they do, so it treats each call as irreversible.
+import { resolve } from 'node:path';
 import { types } from 'node:util';
 import { nativeToString } from '../core/probe.js';
 import { type Callable, entryIn, isObject, ownValue } from '../core/values.js';
@@ -7,6 +8,7 @@ import { isPlatform } from '../heap/platform.js';
 import { makeCall } from '../record/call-results.js';
 import type { NodeCall } from '../record/node-calls.js';
 import { tracer } from '../record/tracer.js';
+import { beforeWrite, current } from './files.js';
 
 /** How far an addon's exports are searched for functions. */
 const MAX_DEPTH = 3;
@@ -27,6 +29,8 @@ function isNative(value: unknown): value is Callable {
 
 function callOf(name: string, original: Callable, receiver: unknown, args: unknown[]): NodeCall {
   const callsBack = args.some((arg) => typeof arg === 'function');
+  // An addon that is given a path, as a database is, may write there unseen.
+  for (const arg of args) if (typeof arg === 'string' && current.has(resolve(arg))) beforeWrite(arg, false);
   return { reach: 'outside', what: `calls \`${name}\` of a native addon`, original, receiver, args, callsBack };
 }
 

@@ -6,7 +6,7 @@ import { tracer } from '../record/tracer.js';
 import { noteRead } from './files.js';
 
 const { O_WRONLY, O_RDWR, O_CREAT, O_TRUNC } = fs.constants;
-const existsSync = unwrap(fs.existsSync);
+const readFileSync = unwrap(fs.readFileSync);
 const closeSync = unwrap(fs.closeSync);
 
 /**
@@ -32,8 +32,8 @@ export function openFile(outside: Interceptor): Interceptor {
   return (original, self, args) => {
     const [path, flags] = args;
     if (!isForReading(flags)) return outside(original, self, args);
-    const saved = noteRead(path, existsSync, []);
-    if (saved) tracer.replay?.fail(`reads ${saved.path}, which the program has changed since`);
+    const version = noteRead(path, readFileSync, []);
+    if (version?.isSaved || version?.isPinned) tracer.replay?.fail(`reads ${version.path}, which has changed since`);
     const descriptor = tracer.untraced(() => Reflect.apply(original, self, args)) as number;
     const opener = pass();
     readers.set(descriptor, opener);

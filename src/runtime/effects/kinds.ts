@@ -5,13 +5,16 @@ import type { CallKind } from '../../model/effects/table.js';
 import { originOfFunction } from '../core/probe.js';
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { announced, type Constructing, type Interceptor, standInFor } from '../core/wrap.js';
+import { loadEnvFile } from '../inputs/env-files.js';
+import { noteLaterRead } from '../inputs/later-reads.js';
+import { kindOfListing } from '../inputs/paths.js';
 import { isOlder } from '../record/baselines.js';
 import { makeCall } from '../record/call-results.js';
 import type { CallReach, NodeCall } from '../record/node-calls.js';
 import { tracer } from '../record/tracer.js';
 import { target } from '../record/write-barrier.js';
 import { isForReading, openFile, useDescriptor } from './descriptors.js';
-import { beforeWrite, readFile } from './files.js';
+import { beforeWrite, noteAsyncRead, readFile } from './files.js';
 import { addListener, prependListener, readListeners, removeListener, subscribe } from './listeners.js';
 import { drawRandom } from './random.js';
 import { changeSetting } from './settings.js';
@@ -104,6 +107,7 @@ const MAKERS: Record<CallKind, (place: FunctionPlace, onResult: OnResult) => Int
   prints: (place) => recorded(place, 'output'),
   changesReceiver: (place) => changeReceiver(place),
   readsFile: () => readFile,
+  loadsEnv: () => loadEnvFile,
   writesFile: (place, onResult) => outside(place, onResult),
   movesFile: (place, onResult) => outside(place, onResult),
   opensFile: (place, onResult) =>
@@ -151,6 +155,14 @@ function followed(original: Callable, follow: (result: unknown, self: unknown) =
   return standInFor(original, call);
 }
 
+const INPUT_READS = ['readFile', 'readFileSync', 'readdir', 'readdirSync'];
+
+function watchingReads(original: Callable, name: string): Callable {
+  const isListing = name.startsWith('readdir');
+  if (!name.endsWith('Sync')) return announced(original, ([path, options]) => noteAsyncRead(path, isListing, options));
+  return announced(original, ([path, options]) => noteLaterRead(path, isListing ? kindOfListing(options) : 'file'));
+}
+
 /** Callbacks that wrap objects and methods which appear only at run time. */
 export interface Guards {
   result: OnResult;
@@ -164,8 +176,11 @@ export function observed(kind: CallKind, original: Callable, { name, owner }: Fu
     return announced(original, ([from, to]) => [from, to].forEach((each) => beforeWrite(each, true)));
   if (owner === 'ChildProcess' && name === 'spawn')
     return followed(original, (result, child) => (isObject(child) && guardChannel(child, guards.send), result));
+  if (owner.startsWith('fs') && INPUT_READS.includes(name)) return watchingReads(original, name);
   if (kind !== 'opensFile') return original;
-  const open = announced(original, ([path, flags]) => isForReading(flags) || beforeWrite(path, false));
+  const open = announced(original, ([path, flags]) =>
+    isForReading(flags) ? noteLaterRead(path, 'file', true) : beforeWrite(path, false),
+  );
   if (owner !== 'fs.promises') return open;
   return followed(open, (opening) =>
     (opening as Promise<FileHandle>).then((each) => guardFileHandle(each, guards.result)),

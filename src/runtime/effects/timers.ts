@@ -56,7 +56,14 @@ const TIMER: Adapter = {
   redirect,
 };
 
-export const setTimer: Interceptor = (original, self, args) => makeEffect(TIMER, original, self, args);
+/** The timers that start-up code has set itself. */
+export const startUpTimers = new WeakSet<object>();
+
+export const setTimer: Interceptor = (original, self, args) => {
+  const timer = makeEffect(TIMER, original, self, args);
+  if (isObject(timer)) startUpTimers.add(timer);
+  return timer;
+};
 
 /** `postponed` defers the call to the end of the commit, because clearing a timer cannot be undone. */
 export function clearTimer(postponed: Interceptor): Interceptor {

@@ -1,6 +1,7 @@
 // Lets updates change the routes and middleware of Express 4 and 5. Each is a layer in the stack of a router or a
 // route.
 
+import { registry } from '../core/modules.js';
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { wrapMethods, wrapperFor } from '../core/wrap.js';
 import type { Adapter, Effect, EffectList } from '../record/adapter.js';
@@ -66,13 +67,22 @@ function isExpress(exports: unknown): exports is Express {
   return isObject(exports) && ['application', 'Router', 'Route'].every((name) => isObject(ownValue(exports, name)));
 }
 
+function isRouter(router: unknown): boolean {
+  return isObject(router) && ['use', 'route', 'handle'].every((name) => name in router);
+}
+
 function isStackSlot(holder: object, key: unknown): boolean {
   if (key !== 'stack' && key !== 'methods' && key !== 'params') return false;
   return Array.isArray(ownValue(holder, 'stack')) && ('dispatch' in holder || 'route' in holder);
 }
 
 function adaptExpress(fileName: string, exports: unknown): void {
-  if (!fileName.endsWith('/lib/express.js') || !isExpress(exports)) return;
+  if (!fileName.endsWith('/lib/express.js')) return;
+  if (!isExpress(exports) || !(isRouter(exports.Router.prototype) || isRouter(exports.Router))) {
+    if (fileName.startsWith('express/'))
+      registry.unrecognised.set('express/lib/application.js', 'a version of Express');
+    return;
+  }
   const router = 'use' in exports.Router.prototype ? exports.Router.prototype : exports.Router;
   const verbs = process.getBuiltinModule('node:http').METHODS.map((method) => method.toLowerCase());
   adapt(router, ['use', 'route'], LAYER);

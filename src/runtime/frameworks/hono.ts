@@ -1,5 +1,6 @@
 // Lets updates change Hono's routes and middleware. Its router takes no route after the first request, so an update
 // builds another.
+import { registry } from '../core/modules.js';
 import { type Callable, entryIn } from '../core/values.js';
 import { disguise } from '../core/wrap.js';
 import { privateKey, readSlot } from '../heap/slots.js';
@@ -57,7 +58,10 @@ function routesOf({ receiver }: Effect): EffectList {
 }
 
 function adaptHono(fileName: string, { prototype }: { prototype: Router }, privates: string[]): void {
-  if (!/^hono\/.*\/smart-router\/router\.js$/.test(fileName) || !privates.includes('#routers:field')) return;
+  if (!fileName.startsWith('hono/') || !fileName.includes('-router/') || !fileName.endsWith('/router.js')) return;
+  // The adapter's calls of the routers inside are not traced, so a step calls one only if the program has chosen it.
+  if (!fileName.endsWith('/smart-router/router.js') || !privates.includes('#routers:field'))
+    return void registry.unrecognised.set(fileName, 'a router of Hono');
   const original = prototype.add;
   function add(this: unknown, ...route: unknown[]): void {
     const router = this as Router;

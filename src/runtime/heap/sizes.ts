@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import type { Callable, SlotKey } from '../core/values.js';
 import { elementCount } from './binary.js';
-import { CollectionEntries } from './slots.js';
+import { CollectionEntries, entriesOf } from './slots.js';
 
 /** The most items, entries or properties of one object. */
 export const MAX_SIZE = 2_000_000;
@@ -52,4 +52,12 @@ export function isUnformattedStack(holder: object, key: SlotKey): boolean {
     return false;
   // A class may have a method of that name.
   return typeof holder !== 'function' && !Object.hasOwn(holder, 'constructor');
+}
+
+/** Whether the value is an array, a collection or a plain object with nothing in it. */
+export function isEmptyContainer(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
+  const entries = entriesOf(value);
+  if (entries || Array.isArray(value)) return sizeOf(entries ?? value) === 0;
+  return [null, Object.prototype].includes(Reflect.getPrototypeOf(value)) && Reflect.ownKeys(value).length === 0;
 }

@@ -10,7 +10,7 @@ import { cellOf, existingCell, logWrite } from './cells.js';
 import { contain, hasHeadroom } from './containment.js';
 import { callKey, type CodeRecord, type CodeRun, roots, StartUpRun, StepRecord, type StepTrace } from './records.js';
 import { tracer } from './tracer.js';
-import { takeWrites } from './write-barrier.js';
+import { carryOverAwait, takeWrites } from './write-barrier.js';
 
 export const END_OF_STEPS = -1;
 /** The variable that holds what a run returned. */
@@ -29,6 +29,7 @@ export class Activation {
   #outer = tracer.record;
   #paused = false;
   #rank = 0;
+  #announceAgain: (() => void) | undefined;
 
   constructor(run: CodeRun) {
     this.#run = run;
@@ -52,8 +53,10 @@ export class Activation {
   pause(): void {
     if (this.#paused) return;
     if (this.#record) {
-      this.#record.trace.irreversible ??= 'waits for a promise';
-      settle(this.#record);
+      const record = this.#record;
+      record.trace.irreversible ??= 'waits for a promise';
+      this.#announceAgain = contain(record, () => carryOverAwait(record));
+      settle(record);
     }
     this.#paused = true;
     tracer.switchTo(this.#outer);
@@ -67,6 +70,8 @@ export class Activation {
     this.#paused = false;
     this.#outer = tracer.record;
     tracer.switchTo(this.#record);
+    if (this.#record && this.#announceAgain) contain(this.#record, this.#announceAgain);
+    this.#announceAgain = undefined;
   }
 
   returns(value: unknown): void {
@@ -122,6 +127,7 @@ function settle(record: CodeRecord, values: NamedValues = {}): void {
 
 function logStep(record: CodeRecord, values: NamedValues): void {
   const writes = takeWrites(record);
+  if (writes.length === 0 && tracer.replay?.takesOver?.(record, values)) return;
   for (const name of Object.keys(values)) {
     const holder = holderIn(record.run, name);
     const after = values[name];
@@ -159,6 +165,7 @@ export function beginModule(module: LiveModule, hoisted: NamedValues): Activatio
 }
 
 function claimEarly(run: CodeRun, { commonjs }: LiveModule, hoisted: NamedValues): void {
+  tracer.replay?.takesOver?.(run.early, hoisted);
   noteEarly(run, hoisted);
   // In an import cycle, a hoisted function's variable may hold any value by now, so each value is checked.
   for (const fn of Object.values(hoisted)) {

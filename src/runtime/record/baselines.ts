@@ -19,6 +19,7 @@ import {
 } from '../heap/slots.js';
 import { contain } from './containment.js';
 import { fingerprintSoon } from './fingerprints.js';
+import { proxyParts } from './proxies.js';
 import type { StepRecord } from './records.js';
 import { noteReflection } from './reflection.js';
 import { tracer } from './tracer.js';
@@ -29,6 +30,8 @@ export interface Baseline {
   slots: Slots | undefined;
   /** The holder that belongs with the object: a collection's entries, a function's scope, or a scope's parent. */
   inner: object | undefined;
+  /** Set if the contents were too many, so that nothing can tell whether the program has changed them. */
+  isTooLarge?: true;
 }
 
 /**
@@ -128,11 +131,14 @@ export function capture(values: unknown[], owner: StepRecord): void {
 
 /** Adds the objects that `object` holds to the queue. Returns how much of the budget that has used. */
 function fillBaseline(baseline: Baseline, object: object, budget: number, queue: object[]): number {
+  const parts = proxyParts(object);
+  if (parts) queue.push(parts.target, parts.handler);
   if (types.isProxy(object)) return 0;
   const size = sizeOf(object);
   const isListable = size < budget && !(Array.isArray(object) && obstacleToListing(object));
   const slots = isListable ? slotsOf(object, MAX_SIZE) : undefined;
   if (!slots) {
+    if (size >= budget) baseline.isTooLarge = true;
     fingerprintSoon(object);
     return 0;
   }

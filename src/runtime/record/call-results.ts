@@ -3,7 +3,7 @@
 import type { Effect } from './adapter.js';
 import { copyOf, TOO_LARGE } from './copies.js';
 import type { CallOutcome, CallResult, NodeCall } from './node-calls.js';
-import { now, type StepTrace } from './records.js';
+import { now, type StepRecord, type StepTrace } from './records.js';
 import { tracer } from './tracer.js';
 
 /** A step that makes more calls than this is doing the program's real work, and must not be slowed further. */
@@ -42,6 +42,19 @@ function note(trace: StepTrace, call: NodeCall, outcome: CallOutcome, effectsBef
   else trace.hasLostResults = true;
 }
 
+/** The step whose call Node is carrying out. That work itself is not traced. */
+export const callingStep: { current: StepRecord | undefined } = { current: undefined };
+
+function runFor(record: StepRecord, run: () => unknown): unknown {
+  const outer = callingStep.current;
+  callingStep.current = record;
+  try {
+    return tracer.untraced(run);
+  } finally {
+    callingStep.current = outer;
+  }
+}
+
 /** Makes a call of start-up code, or gives its earlier result. `skip` stands in for a call that has to wait. */
 export function makeCall(call: NodeCall, run: () => unknown, skip: () => unknown = () => {}): unknown {
   const { record, replay } = tracer;
@@ -52,7 +65,7 @@ export function makeCall(call: NodeCall, run: () => unknown, skip: () => unknown
   const effectsBefore = trace.effects.length;
   const isMade = replay?.permit(call, run) ?? true;
   // What Node does to carry out a call is part of that call.
-  const outcome = outcomeOf(!isMade ? skip : call.reach === 'harmless' ? run : () => tracer.untraced(run));
+  const outcome = outcomeOf(!isMade ? skip : call.reach === 'harmless' ? run : () => runFor(record, run));
   note(trace, call, outcome, effectsBefore);
   return resultOf(outcome);
 }

@@ -1,4 +1,5 @@
 // The types of what a step's trace keeps about its calls into Node: their results, and the files that they read.
+import type { InputKind } from '../../model/inputs.js';
 import type { Callable } from '../core/values.js';
 import type { Effect } from './adapter.js';
 
@@ -45,7 +46,7 @@ export interface CallResult {
   effects: Effect[];
 }
 
-/** One read of a file, such as `statSync(path)`. `outcome` is recorded just before the program writes to the file. */
+/** One read of a file, such as `statSync(path)`. `outcome` is recorded for a rollback, or before the program writes to it. */
 export interface FileQuery {
   original: Function;
   /** The arguments after the path. */
@@ -58,4 +59,10 @@ export interface FileVersion {
   path: string;
   queries: FileQuery[];
   isSaved: boolean;
+  /** The fingerprint of each thing that start-up code has asked about the path. */
+  states: Partial<Record<InputKind, string>>;
+  /** Where to read it, if the program has moved to another release and still names it by its old path. */
+  source?: string;
+  /** Whether it is read from memory, because a rollback has returned to contents that the disk may no longer have. */
+  isPinned?: boolean;
 }

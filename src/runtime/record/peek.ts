@@ -19,6 +19,8 @@ function lookUp(holder: object, key: unknown, runGetter: (get: Getter, holder: o
   if (typeof key === 'string' && key[0] === '#' && !Object.hasOwn(holder, key))
     return readSlot(holder, privateKey(key));
   for (let link: object | null = holder; link && !types.isProxy(link); link = Reflect.getPrototypeOf(link)) {
+    // Node defines the global `process` as an accessor.
+    if (link === globalThis && key === 'process') return process;
     const descriptor = descriptorIn(link, key as PropertyKey);
     if (descriptor?.get && isExportsObject(link)) return runGetter(descriptor.get, holder);
     if (descriptor) return descriptor.value;

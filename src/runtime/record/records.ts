@@ -164,3 +164,8 @@ export function recordsWithin(runs: StartUpRun[]): StepRecord[] {
 export function allRecords(modules: Iterable<LiveModule>): StepRecord[] {
   return recordsWithin([...Array.from(modules, ({ run }) => run), ...roots.filter(({ kind }) => kind !== 'module')]);
 }
+
+/** Whether the step is younger than the moment. One that has moved to a new run is as old as it was. */
+export function isMadeAfter(record: StepRecord, moment: number): boolean {
+  return record.run.createdAt > moment && record.createdAt > moment;
+}

@@ -2,11 +2,11 @@
 import { PROBED } from '../../model/emitted-code.js';
 import { clearDispatchCaches } from '../core/dispatch-cache.js';
 import type { LiveModule } from '../core/modules.js';
-import type { Callable, SlotKey } from '../core/values.js';
+import type { Callable, NamedValues, SlotKey } from '../core/values.js';
 import type { Effect } from './adapter.js';
 import type { CallRules } from './call-rules.js';
 import type { Cell } from './cell-history.js';
-import { callKey, type StepRecord, type TracedFunctionCall } from './records.js';
+import { callKey, type CodeRecord, type StepRecord, type TracedFunctionCall } from './records.js';
 
 /**
  * What a function's guard does. An armed guard reports its first call in each step, and is then off until the next
@@ -29,6 +29,8 @@ export interface Replay extends CallRules {
   /** Comes before a change to an array that the running program has made, and start-up code never saw. */
   beforeLiveListWrite?(): void;
   beforeLog(cell: Cell, before: unknown): void;
+  /** Called with what a step of a newly loaded module has declared. Returns true if the step is not to be logged. */
+  takesOver?(record: CodeRecord, values: NamedValues): boolean;
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean;
   /** Carries out an effect, or returns an equal one that the step had before. */
   perform(effect: Effect): Effect;

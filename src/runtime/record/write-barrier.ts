@@ -259,6 +259,22 @@ function definerWith(before: Definer, fn: Definer): Definer {
   return (object, ...rest) => (isObject(object) && watch(() => before(object, ...rest))) || fn(object, ...rest);
 }
 
+/**
+ * In `list.push(await item)`, the write is announced before the `await` and made after it. Call this as the step is
+ * suspended, and the returned function as it resumes.
+ */
+export function carryOverAwait(record: StepRecord): () => void {
+  const unwritten = [...(pending.get(record)?.holders ?? [])].flatMap(([holder, { before, named }]) =>
+    [...named.keys()]
+      .filter((key) => sameState(key, before.get(key), readSlot(holder, key)))
+      .map((key) => ({ holder, key })),
+  );
+  return () => {
+    const log = entryIn(pending, record, newPending);
+    for (const { holder, key } of unwritten) announcedIn(log, holder).before.set(key, readSlot(holder, key));
+  };
+}
+
 /** What the step has written since this was last asked. */
 export function takeWrites(record: StepRecord): LoggedWrite[] {
   const writes = takeOwnWrites(record);

@@ -6,6 +6,7 @@ import { type LiteralOrigin, offsetOf, originOf } from '../../runtime/core/liter
 import { isScope } from '../../runtime/core/scope.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';
 import { bytesOf } from '../../runtime/heap/binary.js';
+import { isPending, type NodeTimer } from '../../runtime/heap/pending-timers.js';
 import { isPlatform } from '../../runtime/heap/platform.js';
 import { type Anchor, type AnyAnchor, isObjectAnchor, type Ownership } from '../anchor.js';
 import { type BuiltInKind, KINDS } from '../built-in-kinds.js';
@@ -17,7 +18,6 @@ import { Regions } from '../regions.js';
 import { makerOf, moduleBehind, nameOfSite, siteOf } from '../sites.js';
 import { leadsToRow, rowsIn, tableDetail } from '../tables.js';
 import { type TapeMark, TapeWriter } from '../tape.js';
-import { isPending, type NodeTimer } from '../timers.js';
 import type { AnchorFinder } from './find-anchors.js';
 import { Bytes, List } from './list.js';
 import type { Loss } from './loss.js';

@@ -1,10 +1,10 @@
 // Adds patches to a snapshot, records whose they are, and can take the latest ones out again.
 import type { Finding } from '../../model/findings/finding.js';
 import { entryIn } from '../../runtime/core/values.js';
+import type { NodeTimer } from '../../runtime/heap/pending-timers.js';
 import type { AnyAnchor, Ownership } from '../anchor.js';
 import { type EndedEffects, FORMAT, MAGIC, type Owner, PATCH, type SnapshotManifest } from '../format.js';
 import { sizes, textParts } from '../tape.js';
-import type { NodeTimer } from '../timers.js';
 import type { AnchorFinder } from './find-anchors.js';
 import { List, segmentBetween } from './list.js';
 import type { Loss, OwnedLoss } from './loss.js';

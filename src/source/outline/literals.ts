@@ -1,11 +1,11 @@
 // Finds the expressions in functions that make plain objects which the program may store.
 import type * as ES from 'estree';
-import { calleeName, isClass, isFunction, pathText } from '../ast.js';
+import { calleeName, isClass, isFunction, pathText, requiredSpecifier, runs } from '../ast.js';
 import { type SourceFields, literalFields } from './fields.js';
 import { latePropertiesOf } from './late-properties.js';
 import type { Outline, Site } from './parts.js';
 
-/** The names of calls that store their argument. Other calls are assumed not to. */
+/** The names of calls that store their argument. Other calls of packages and of Node are assumed not to. */
 const STORES = /^(?:set|add|push|unshift|splice|put|enqueue|insert|save|store|resolve|freeze|seal|concat|append)$/;
 
 function isStored(outline: Outline, node: ES.Node, seen = new Set<ES.Node>()): boolean {
@@ -35,10 +35,43 @@ function isStored(outline: Outline, node: ES.Node, seen = new Set<ES.Node>()): b
       );
     }
     case 'CallExpression':
-      return parent.callee !== node && STORES.test(calleeName(parent) ?? '');
+      return (
+        parent.callee !== node &&
+        (STORES.test(calleeName(parent) ?? '') || isStoredByCallee(outline, parent, node, seen))
+      );
     default:
       return false;
   }
+}
+
+/** A function of the same module is followed. One that comes from another file of the project may store anything. */
+function isStoredByCallee(outline: Outline, call: ES.CallExpression, argument: ES.Node, seen: Set<ES.Node>): boolean {
+  if (!outline.project) return false;
+  let root: ES.Node =
+    call.callee.type === 'SequenceExpression' ? (call.callee.expressions.at(-1) ?? call) : call.callee;
+  while (root.type === 'MemberExpression') root = root.object;
+  const declaration = outline.referenceOf.get(root)?.binding?.declaration;
+  if (!declaration || outline.referenceOf.get(root)?.binding?.kind === 'param') return root.type === 'ThisExpression';
+  const fn = declaration.type === 'VariableDeclarator' ? declaration.init : declaration;
+  if (!fn || !isFunction(fn) || root !== call.callee) return isFromProjectFile(declaration);
+  const param = fn.params[call.arguments.findIndex((each) => each === argument)];
+  const uses =
+    param?.type === 'Identifier'
+      ? (outline.referenceOf.get(param)?.binding ?? outline.scopeOf.get(fn).bindings.get(param.name))
+      : undefined;
+  return (
+    uses !== undefined &&
+    (uses.captured || uses.references.some((each) => !each.init && isStored(outline, each.node, seen)))
+  );
+}
+
+function isFromProjectFile(declaration: ES.Node): boolean {
+  const { parent } = declaration;
+  if (parent.type === 'ImportDeclaration') return String(parent.source.value).startsWith('.');
+  return (
+    declaration.type === 'VariableDeclarator' &&
+    runs(declaration, (node) => requiredSpecifier(node)?.startsWith('.') ?? false)
+  );
 }
 
 /** The function whose body runs the node. An instance field belongs to the constructor. */

@@ -22,7 +22,9 @@ export function isShortLived(node: ES.Node): boolean {
 export function markSetUp(outline: Outline, site: Site, project: boolean): void {
   const candidates = site.children.filter(isFunctionSite).filter((child) => canHaveSteps(outline, child));
   for (const child of candidates) {
-    child.wrapper = site.kind !== 'class' && (isWrapper(child.node) || (project && isPlugin(child.node)));
+    child.wrapper =
+      site.kind !== 'class' &&
+      (isWrapper(child.node) || (project && (isPlugin(child.node) || isNamedContinuation(outline, child.node))));
     if (child.wrapper || (project && !isArgument(child.node) && registers(child.node))) child.steps = [];
   }
   markCalledOnce(outline, candidates);
@@ -56,6 +58,13 @@ function isWrapper(node: ES.Node): boolean {
   const call = node.parent.type === 'MemberExpression' ? node.parent.parent : node.parent;
   if (call.type !== 'CallExpression' || isInLoop(call)) return false;
   return calledLiteral(call) !== undefined || CONTINUES.test(calleeName(call) ?? '');
+}
+
+/** Whether the function's only use is as the callback of `then` or `listen` in start-up code, as in `.then(start)`. */
+function isNamedContinuation(outline: Outline, node: ES.Node): boolean {
+  const [use, other] = bindingOfFunction(outline, node)?.references.filter(({ init }) => !init) ?? [];
+  const call = use && !other && use.site.steps && !isCallee(use.node) ? use.node.parent : undefined;
+  return call?.type === 'CallExpression' && !isInLoop(call) && CONTINUES.test(calleeName(call) ?? '');
 }
 
 /** Whether the function adds routes or hooks to its first argument, as a plugin does. A framework calls it later. */

@@ -1,13 +1,17 @@
 // Checks the closures that earlier versions made, where the plan says that some of them may be unable to run the new
 // code.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
-import type { FunctionPlan } from '../../../model/plan.js';
-import { RAN, registry } from '../../core/modules.js';
+import type { FunctionPlan, RemovedFunction, ScriptPlan } from '../../../model/plan.js';
+import { type LiveModule, RAN, registry } from '../../core/modules.js';
 import { type Closure, closureOf, isFromSite, originOfFunction } from '../../core/probe.js';
 import { FACTS, findVariable } from '../../core/scope.js';
 import { entryIn, isObject, ownValue } from '../../core/values.js';
 import { objectsInheriting } from '../../heap/inspector.js';
+import { isTransparent } from '../../heap/platform.js';
+import { isEmptyContainer } from '../../heap/sizes.js';
 import { readSlot } from '../../heap/slots.js';
+import { programRoots, reachable } from '../../heap/traversal.js';
+import { existingCell } from '../../record/cells.js';
 import { allRecords } from '../../record/records.js';
 import { FLAG } from '../../record/tracer.js';
 import type { Staged, Transaction } from '../transaction.js';
@@ -22,6 +26,11 @@ function bySite(functions: object[]): Map<number, object[]> {
     if (origin) entryIn(found, origin.site, () => []).push(fn);
   }
   return found;
+}
+
+function isFilled(value: unknown, start: unknown): boolean {
+  if (!isObject(value)) return value !== undefined && value !== null && value !== start;
+  return typeof value !== 'function' && !isEmptyContainer(value) && isTransparent(value);
 }
 
 export class ClosureChecks {
@@ -42,8 +51,10 @@ export class ClosureChecks {
       if (fn.unfit) this.#checkUnfit(staged, fn, fn.unfit);
       if (fn.shape) this.#reshape(staged, fn, fn.shape);
     }
-    for (const { site, maker, title, place, misuses } of plan.removed) {
-      if (this.#closures(staged, site, maker).length === 0) continue;
+    for (const dropped of plan.droppedLocals) this.#checkDropped(staged, dropped);
+    for (const removed of plan.removed) {
+      const { site, maker, title, place, misuses } = removed;
+      if (this.#closures(staged, site, maker).length === 0 && !this.#isHeld(module, removed)) continue;
       const message = `${title} is gone from the source, but the program still holds it. It keeps its old code${misuses ? `, which would call ${misuses} in the old way` : ''}`;
       this.#transaction.report(
         'removed-function',
@@ -65,6 +76,49 @@ export class ClosureChecks {
         'closures made from now on get the new value',
       );
     }
+  }
+
+  /** Whether the program still holds a removed top-level function, which it has passed on since start-up. */
+  #isHeld(module: LiveModule, { handedOut, site, title, place }: RemovedFunction): boolean {
+    if (!handedOut?.by.some((each) => module.ran[each] & RAN.later)) return false;
+    const { plan } = this.#transaction;
+    if (plan.moves.some(({ from }) => from.module === module.id && from.name === handedOut.variable)) return false;
+    const fn = existingCell(module.top, handedOut.variable)?.last();
+    if (typeof fn !== 'function' || !isFromSite(fn, module, site)) return false;
+    return this.#transaction.maySearch(place, `what holds ${title}`) && reachable([fn], programRoots()).size > 0;
+  }
+
+  #checkDropped(
+    staged: Staged,
+    { owner, name, successor, start, place, readers }: ScriptPlan['droppedLocals'][0],
+  ): void {
+    const holdsData = ({ scope }: Closure): boolean => {
+      const holder = findVariable(scope, owner, name);
+      return holder !== undefined && !holder[FACTS].run && isFilled(holder[name], start);
+    };
+    const built = readers
+      .flatMap((site) => this.#builtAtStart(site))
+      .filter((fn) => readers.some((site) => isFromSite(fn, staged.unit.module, site)));
+    const closures = [
+      ...built.flatMap((fn) => closureOf(fn) ?? []),
+      ...readers.flatMap((site) => this.#closures(staged, site, owner)),
+    ];
+    if (!closures.some(holdsData)) return;
+    const message = `live closures keep data in \`${name}\`, which is gone, while \`${successor}\` would start empty`;
+    const hint = `rename it in an update that changes nothing else, or drop the data with \`--accept would-lose-data\``;
+    this.#transaction.report(
+      'would-lose-data',
+      staged.unit.module.file.project ? 'error' : 'warning',
+      place,
+      message,
+      hint,
+    );
+  }
+
+  /** The functions of this site, in any module, that start-up code has stored. */
+  #builtAtStart(site: number): object[] {
+    this.#withBaseline ??= bySite(allRecords(registry.modules.values()).flatMap(({ trace }) => trace.functions));
+    return this.#withBaseline.get(site) ?? [];
   }
 
   /** The live functions of a site. The heap is searched only if the function that makes them has run. */
@@ -142,7 +196,6 @@ export class ClosureChecks {
   #reshape(staged: Staged, { site, maker, kind }: FunctionPlan, shape: FunctionNote<'shape'>): void {
     const { module } = staged.unit;
     const { variable, ofClass, ...properties } = shape;
-    this.#withBaseline ??= bySite(allRecords(registry.modules.values()).flatMap(({ trace }) => trace.functions));
     const classes = classesOf(module)
       .filter((each) => each.site === ofClass)
       .map(({ value }) => value);
@@ -150,7 +203,7 @@ export class ClosureChecks {
       .flatMap((value) => [value, value.prototype])
       .flatMap((holder) => Reflect.ownKeys(holder).map((key) => ownValue(holder, key)));
     const candidates = [
-      ...(this.#withBaseline.get(site) ?? []),
+      ...this.#builtAtStart(site),
       ...members,
       variable && readSlot(module.top, variable),
       ...(ofClass === undefined ? this.#functions(staged, site, maker) : []),

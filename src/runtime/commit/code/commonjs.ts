@@ -11,7 +11,7 @@ import { type Baseline, baselineOf, capture, slotsOf } from '../../record/baseli
 import { addEntry, cellOf, cellsOf, existingCell } from '../../record/cells.js';
 import { StepRecord } from '../../record/records.js';
 import type { Services } from '../context.js';
-import { holdsLaterData } from '../merge/merge.js';
+import { holdsLaterData } from '../merge/later-data.js';
 import type { Transaction } from '../transaction.js';
 
 /**

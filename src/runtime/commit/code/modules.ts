@@ -4,7 +4,7 @@ import type { Place } from '../../../model/findings/finding.js';
 import type { JsonPlan } from '../../../model/plan.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { baselineOf, capture } from '../../record/baselines.js';
-import { addEntry } from '../../record/cells.js';
+import { addEntry, cellsOf } from '../../record/cells.js';
 import { recordsWithin } from '../../record/records.js';
 import type { Services } from '../context.js';
 import { Matcher } from '../merge/matcher.js';
@@ -12,6 +12,7 @@ import { checkReplaced } from '../merge/merge.js';
 import { rebaseJson } from '../merge/saved-json.js';
 import { Substitution } from '../merge/substitute.js';
 import type { CellViews } from '../replay/cell-views.js';
+import { droppedVariable } from '../replay/dropped-variables.js';
 import { isOver } from '../replay/effect-log.js';
 import { obstacleIn, PreviousTrace } from '../replay/previous-trace.js';
 
@@ -41,9 +42,17 @@ export function dropModule(
   const entries = records.flatMap(({ trace }) =>
     [...trace.cells].flatMap((cell) => cell.history.map((entry) => ({ cell, entry }))),
   );
+  for (const { key, history } of project ? cellsOf(module.top) : []) {
+    const { record } = history[0] ?? {};
+    const isMigrated = transaction.plan.state.variables.some(
+      ({ from }) => from.module === module.id && from.name === key,
+    );
+    if (record && !isMigrated) transaction.dropped.push(droppedVariable(record, String(key)));
+  }
   const past = new PreviousTrace(cellViews);
   past.addRuns([module.run]);
   const undone = past.effects.filter(({ adapter, receiver }) => !adapter.list || !past.owns(receiver));
+  for (const effect of undone) effects.followChain(effect, { owns: (object) => past.owns(object), isRemoved: true });
   for (const effect of undone)
     if (transaction.outside !== 'forbidden' || effect.adapter.undoes !== 'first') effects.takeBack(effect);
   const withdrawn = entries.filter(({ cell, entry }) => !cell.history.includes(entry));
@@ -65,6 +74,7 @@ export function reviveModule(
   for (const effect of undone.effects)
     if (transaction.outside !== 'forbidden' || effect.adapter.undoes !== 'first') effects.revive(effect);
   transaction.journal.set(module, 'dormant', undefined);
+  transaction.journal.set(module, 'movedTo', undefined);
 }
 
 /** Updates `__filename` and `__dirname` of a CommonJS module whose file has moved. */

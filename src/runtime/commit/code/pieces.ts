@@ -23,6 +23,13 @@ function needKey({ owner, name }: OuterName): string {
   return `${owner} ${name}`;
 }
 
+/** The names that a captured variable has had before, the latest first. */
+export function formerNames(module: LiveModule, { owner, name }: OuterName): string[] {
+  const names = new Set([name]);
+  for (const each of names) names.add(locals.get(module)?.get(needKey({ owner, name: each }))?.formerName ?? name);
+  return [...names].slice(1);
+}
+
 function classAround(
   scope: ScopeObject | undefined,
   test: (liveClass: LiveClass) => unknown = () => true,
@@ -100,12 +107,14 @@ class ComputedLocal {
   }
 
   canCompute(scope: ScopeObject | undefined, seen?: Set<CompiledPiece>): boolean {
+    if (this.#plan.formerName !== undefined) return this.#formerHolder(scope) !== undefined;
     const home = this.#homeIn(scope);
     return home !== undefined && !this.#compiled.missing(home, seen);
   }
 
   provide(found: ScopeObject | undefined, scope: ScopeObject | undefined): ScopeObject | undefined {
     if (found && !this.#isOutdatedIn(found)) return found;
+    if (this.#plan.formerName !== undefined) return this.#alias(scope);
     const holder = found ?? this.#homeIn(scope)!;
     const { name } = this.#plan;
     const before = found?.[name];
@@ -115,6 +124,27 @@ class ComputedLocal {
     if (!found) holder[name] = undefined;
     holder[name] = (this.#compiled.make(holder) as Callable)();
     return holder;
+  }
+
+  /** The scope object that has the variable under an earlier name. It may have been renamed several times. */
+  #formerHolder(scope: ScopeObject | undefined): { holder: ScopeObject; name: string } | undefined {
+    const { owner, name } = this.#plan;
+    for (const former of formerNames(this.#unit.module, { owner, name })) {
+      const holder = findVariable(scope, owner, former);
+      if (holder) return { holder, name: former };
+    }
+    return undefined;
+  }
+
+  /** Both names then mean one variable, so suspended old code and a rollback still share it with the new code. */
+  #alias(scope: ScopeObject | undefined): ScopeObject | undefined {
+    const { holder, name } = this.#formerHolder(scope)!;
+    this.#journal.define(holder, this.#plan.name, { get: () => holder[name], set: (value) => (holder[name] = value) });
+    return holder;
+  }
+
+  get formerName(): string | undefined {
+    return this.#plan.formerName;
   }
 
   #isOutdatedIn(holder: ScopeObject): boolean {

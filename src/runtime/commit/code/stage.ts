@@ -55,6 +55,8 @@ export function stageModule(
   const versions = plan.functions.map((fn) => [fn.site, new FunctionVersion(unit, fn)] as const);
   journal.set(module, 'versions', new Map([...module.versions, ...versions]));
   stageLocals(unit, plan.locals, journal);
+  const isElsewhere = ([site]: [number, unknown]): boolean => !plan.functions.some((fn) => fn.site === site);
+  if (module.movedTo) journal.set(module, 'movedTo', new Map([...module.movedTo].filter(isElsewhere)));
   for (const { site, added } of plan.functions) {
     for (const { flags } of added ? [] : earlier) if (site < flags.length) journal.set(flags, site, FLAG.forward);
   }

@@ -1,7 +1,7 @@
 // Pairs the objects that a step builds when it runs again with the live ones that it built before.
 import { types } from 'node:util';
 import { originOfFunction } from '../../core/probe.js';
-import { FACTS, isScope } from '../../core/scope.js';
+import { FACTS, isScope, type ScopeObject } from '../../core/scope.js';
 import { entryIn, isObject, type ObjectSet, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
 import { CollectionEntries, ITEMS, mapParts, partsOf, PROTOTYPE, sameValues } from '../../heap/slots.js';
@@ -9,6 +9,8 @@ import { type Baseline, baselineOf, innerOf, isKnown, slotsOf } from '../../reco
 import type { Cell, LoggedWrite } from '../../record/cell-history.js';
 import { cellsOf } from '../../record/cells.js';
 import { isBuiltAlike } from '../../record/fingerprints.js';
+import { proxyParts, type ProxyParts } from '../../record/proxies.js';
+import { formerNames } from '../code/pieces.js';
 import { outgrowsStorage } from './fixed-size.js';
 import { firstText, numberIn, type RowValues, rowValuesOf, type RowView } from './row-values.js';
 import { pairRows } from './rows.js';
@@ -66,6 +68,15 @@ function tracedVariables(holder: object, fresh: Slots): Slots | undefined {
   if (!isScope(holder) || holder[FACTS].liveClass) return undefined;
   const cells = cellsOf(holder).filter(({ key }) => fresh.has(key));
   return new Map(cells.map((cell) => [cell.key, cell.last()]));
+}
+
+/** A live scope keeps a renamed variable under the name that it was built with. */
+function useFormerNames(scope: ScopeObject, built: Slots, slots: Slots): void {
+  const { unit, owner } = scope[FACTS];
+  for (const name of [...slots.keys()].filter((key) => !built.has(key)).map(String)) {
+    const former = formerNames(unit.module, { owner, name }).find((each) => built.has(each));
+    if (former !== undefined && slots.set(former, slots.get(name))) slots.delete(name);
+  }
 }
 
 /** Collects the pairs for one step. It changes no object: `Substitution` applies its results. */
@@ -153,9 +164,11 @@ export class Matcher {
   }
 
   #pair(old: object, fresh: object): boolean {
+    if (proxyParts(old) && proxyParts(fresh)) return this.#pairProxies(old, fresh);
     const baseline = baselineOf(old)!;
     const slots = slotsOf(fresh);
     const built = baseline.slots ?? (slots && tracedVariables(old, slots));
+    if (slots && built && isScope(old)) useFormerNames(old, built, slots);
     if (slots && typeof old === 'function') keepForm(old, slots);
     const isPaired = slots && built ? this.#canMerge(old, fresh, built, slots) : this.#canKeep(old, fresh);
     if (!isPaired) return false;
@@ -175,6 +188,20 @@ export class Matcher {
       return false;
     }
     return true;
+  }
+
+  /** A Proxy stays if its handler and its target do. */
+  #pairProxies(old: object, fresh: object): boolean {
+    this.pairs.set(fresh, old);
+    const stays = (part: keyof ProxyParts): boolean => {
+      const before = proxyParts(old)?.[part];
+      const after = proxyParts(fresh)?.[part];
+      this.match(before, after);
+      return before === this.live(after);
+    };
+    if (stays('handler') && stays('target')) return Boolean(this.kept.add(old));
+    this.pairs.delete(fresh);
+    return false;
   }
 
   #canMerge(old: object, fresh: object, built: Slots, slots: Slots): boolean {

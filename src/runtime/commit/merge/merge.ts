@@ -5,7 +5,6 @@ import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import { isScope } from '../../core/scope.js';
 import { isObject, ownValue, type SlotState } from '../../core/values.js';
-import { forEachEdgeOfSlot, VALUES } from '../../heap/edges.js';
 import {
   ABSENT,
   CollectionEntries,
@@ -15,28 +14,27 @@ import {
   PrivateKey,
   readSlot,
   sameState,
-  sameValues,
   writeSlot,
 } from '../../heap/slots.js';
 import { programRoots, reachable } from '../../heap/traversal.js';
-import { baselineOf, isLeftOut, slotsOf } from '../../record/baselines.js';
+import { baselineOf } from '../../record/baselines.js';
 import type { Cell } from '../../record/cell-history.js';
-import { cellsOf, existingCell } from '../../record/cells.js';
-import { isWrittenSinceStart } from '../../record/fingerprints.js';
+import { cellsOf } from '../../record/cells.js';
 import type { Services } from '../context.js';
 import type { MigrationHooks } from '../migration-hooks.js';
 import { type ChangeCause, fold, holdsSame, type OpenedCell } from '../replay/cell-views.js';
 import type { Transaction } from '../transaction.js';
 import { mergedItems, type Reporter } from './items.js';
+import { holdsLaterData } from './later-data.js';
 import type { Matcher } from './matcher.js';
 import { decideMerge, type SlotVersions } from './rules.js';
 
-function nameOf({ holder, key }: Cell): string {
+export function nameOf({ holder, key }: Pick<Cell, 'holder' | 'key'>): string {
   const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);
   return `${holder instanceof CollectionEntries ? 'entry' : isScope(holder) ? 'variable' : 'property'} \`${text}\``;
 }
 
-type MergeServices = Services<'transaction' | 'cellViews' | 'migrator'>;
+export type MergeServices = Services<'transaction' | 'cellViews' | 'migrator'>;
 
 /** Whether each write that the update has added to the cell or taken from it is relative, as `count += 1` is. */
 function isOnlyRecounted(cell: Cell, { history }: OpenedCell): boolean {
@@ -68,7 +66,12 @@ function isTimer(state: SlotState): boolean {
 }
 
 /** What the cell is to hold after the update. */
-function merged(migrator: MigrationHooks, reporter: Reporter, cell: Cell, opened: OpenedCell): SlotState {
+function merged(
+  migrator: MigrationHooks,
+  reporter: Pick<Transaction, 'report' | 'isGone'>,
+  cell: Cell,
+  opened: OpenedCell,
+): SlotState {
   const { base, live, cause } = opened;
   const next = fold(cell.key, cell.initial, cell.history);
   if (migrator.isSource(cell)) return live;
@@ -87,8 +90,10 @@ function merged(migrator: MigrationHooks, reporter: Reporter, cell: Cell, opened
       return next;
     }
     case 'conflict': {
-      // A timeout that sets itself again has stored a later handle. The new timer ends, as the old one has.
-      if (isTimer(next) && isTimer(live)) return live;
+      // A timeout that sets itself again has stored a later handle. Unless that chain is ended, the new timer ends.
+      if (isTimer(next) && isTimer(live)) return isObject(live) && reporter.isGone(live) ? next : live;
+      // The program has cleared the timer and its handle, and the new timer is cleared too.
+      if (isTimer(next) && (live === null || live === undefined)) return live;
       const message = `${nameOf(cell)} keeps the value that the running program gave it, although ${cause.title} now starts it differently`;
       reporter.report('kept-live-value', 'warning', cause.place, message, 'the new value applies from the next start');
       return live;
@@ -101,7 +106,7 @@ export function withLiveValues({ transaction, cellViews, migrator }: MergeServic
   const shown = [...cellViews.opened].map(([cell, opened]) => ({
     cell,
     opened,
-    state: merged(migrator, { report() {} }, cell, opened),
+    state: merged(migrator, { report() {}, isGone: transaction.isGone }, cell, opened),
   }));
   for (const { cell, state } of shown) cellViews.show(cell, state);
   action();
@@ -135,10 +140,13 @@ function withFilledRows(
     if (live.some((row) => !staying.has(row) && isFilledRow(row, state)))
       transaction.report('would-lose-data', 'error', cause.place, message, 'drop it with `--accept would-lose-data`');
   }
-  if (state !== ABSENT || isScope(holder) || !isObject(live) || !holdsLaterData(live)) return state;
+  if (state !== ABSENT || isScope(holder) || !isObject(live)) return state;
   const rows = [...(baselineOf(holder)?.slots?.values() ?? []), ...cellsOf(holder).map((cell) => cell.last())];
   // A row that has only moved to another key is there already.
-  return !rows.includes(live) && isFilledRow(live, rows) ? live : state;
+  if (rows.includes(live) || !isFilledRow(live, rows)) return state;
+  const message = `the row that ${cause.title} has added holds data from the running program, so it stays`;
+  transaction.report('kept-live-value', 'note', cause.place, message, 'remove it by an update, if it is meant to go');
+  return live;
 }
 
 /** Writes the merged value into each cell that the update has touched. Call it once all steps are up to date. */
@@ -162,40 +170,6 @@ export function closeCells({ transaction, cellViews, migrator }: MergeServices):
     );
   }
   cellViews.order.arrange();
-}
-
-function enqueue(queue: Set<unknown>, value: unknown): void {
-  queue.add(value);
-}
-
-/** Whether run-time code has written to the object, or to the data that start-up put in it. */
-export function holdsLaterData(root: unknown, isKept: (object: object) => boolean = () => false): boolean {
-  const queue = new Set([root]);
-  const owner = baselineOf(root)?.owner;
-  for (const object of queue) {
-    if (!isObject(object) || isKept(object)) continue;
-    const baseline = baselineOf(object);
-    if (!baseline || baseline.owner !== owner) continue;
-    queue.add(baseline.inner);
-    // A function's data is in the variables that it has captured.
-    if (typeof object === 'function') continue;
-    // A generator's variables cannot be compared, so it may always hold data.
-    if (types.isGeneratorObject(object) || isWrittenSinceStart(object)) return true;
-    if (!baseline.slots) continue;
-    const actual = slotsOf(object) ?? baseline.slots;
-    for (const key of new Set([...baseline.slots.keys(), ...actual.keys()])) {
-      const cell = existingCell(object, key);
-      const expected = cell
-        ? fold(key, cell.initial, cell.history)
-        : baseline.slots.has(key)
-          ? baseline.slots.get(key)
-          : ABSENT;
-      if (!isLeftOut(object, key) && !sameValues(key, expected, actual.has(key) ? actual.get(key) : ABSENT))
-        return true;
-      forEachEdgeOfSlot(key, expected, VALUES, enqueue, queue);
-    }
-  }
-  return false;
 }
 
 /**

@@ -6,8 +6,8 @@ import { CollectionEntries, ITEMS, partsOf } from '../../heap/slots.js';
 import { existingCell } from '../../record/cells.js';
 import type { Services } from '../context.js';
 import { type CellViews, type ChangeCause, fold } from '../replay/cell-views.js';
+import { holdsLaterData } from './later-data.js';
 import type { Matcher } from './matcher.js';
-import { holdsLaterData } from './merge.js';
 
 /** The array's items as the old and the new start-up code leave them. Undefined if the update has not touched it. */
 function versionsOf(list: unknown[], cellViews: CellViews): [before: unknown[], after: unknown[]] | undefined {

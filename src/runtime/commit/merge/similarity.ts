@@ -8,7 +8,11 @@ import { isTransparent } from '../../heap/platform.js';
 import { arePairwise, CollectionEntries, entriesOf, partsOf, PROTOTYPE } from '../../heap/slots.js';
 import { baselineOf, slotsOf } from '../../record/baselines.js';
 
-const MAX_DEPTH = 3;
+/** The most pairs of objects in one comparison. Past that, the two count as different. */
+const MAX_PAIRS = 10_000;
+
+/** The old objects that are being compared or have been, each with its fresh counterpart. */
+type ComparedPairs = Map<object, object>;
 
 /** Whether two objects of Node's or V8's own kinds are equal, or undefined if that cannot be told. */
 export function sameContent(old: object, fresh: object): boolean | undefined {
@@ -33,28 +37,34 @@ export function sameKind(old: object, fresh: object): boolean {
 }
 
 /** Whether `fresh` looks like `old` did when it was built. Two functions do if they come from the same site. */
-export function resembles(old: unknown, fresh: unknown, depth = MAX_DEPTH): boolean {
+export function resembles(old: unknown, fresh: unknown, compared: ComparedPairs = new Map()): boolean {
   if (Object.is(old, fresh)) return true;
   if (!isObject(old) || !isObject(fresh) || types.isProxy(old) || types.isProxy(fresh) || baselineOf(fresh))
     return false;
   if (typeof old === 'function')
-    return typeof fresh === 'function' && (isSameSite(old, fresh) || bindsAlike(old, fresh, depth));
+    return typeof fresh === 'function' && (isSameSite(old, fresh) || bindsAlike(old, fresh, compared));
   const before = baselineOf(old)?.slots;
   const after = slotsOf(fresh);
   if (!before || !after) return sameContent(old, fresh) === true;
   if (!sameKind(old, fresh) || before.size !== after.size) return false;
-  if (depth === 0) return true;
+  if (compared.get(old) === fresh) return true;
+  if (compared.has(old) || compared.set(old, fresh).size > MAX_PAIRS) return false;
   return [...after].every(([key, state]) => {
     const first = before.has(key) ? partsOf(key, before.get(key)) : [];
     const second = partsOf(key, state);
-    return key === PROTOTYPE || arePairwise(first, second, (part, other) => resembles(part, other, depth - 1));
+    return key === PROTOTYPE || arePairwise(first, second, (part, other) => resembles(part, other, compared));
   });
 }
 
-function bindsAlike(old: object, fresh: object, depth: number): boolean {
+function bindsAlike(old: object, fresh: object, compared: ComparedPairs): boolean {
   const first = boundParts(old);
   const second = boundParts(fresh);
-  if (!first || !second || first.args.length !== second.args.length || !resembles(first.target, second.target, depth))
+  if (
+    !first ||
+    !second ||
+    first.args.length !== second.args.length ||
+    !resembles(first.target, second.target, compared)
+  )
     return false;
   const isRebuilt =
     isObject(first.receiver) &&
@@ -63,6 +73,6 @@ function bindsAlike(old: object, fresh: object, depth: number): boolean {
     Reflect.getPrototypeOf(first.receiver) === Reflect.getPrototypeOf(second.receiver);
   return (
     (isRebuilt || first.receiver === second.receiver) &&
-    first.args.every((arg, i) => resembles(arg, second.args[i], depth))
+    first.args.every((arg, i) => resembles(arg, second.args[i], compared))
   );
 }

@@ -95,6 +95,11 @@ export class CellViews {
     return opened;
   }
 
+  /** The objects and scopes that have had a cell opened. */
+  get holders(): Iterable<object> {
+    return this.#byHolder.keys();
+  }
+
   #openedIn(holder: object): Cell[] {
     return this.#byHolder.get(holder) ?? [];
   }
@@ -114,14 +119,14 @@ export class CellViews {
     this.#journal.set(cell, 'initial', state);
   }
 
-  /** Forgets a variable's history, because a new declaration has taken its name. */
-  reset(cell: Cell): void {
+  /** Forgets a variable's history, because a new declaration has taken its name. `past` is what that brings along. */
+  reset(cell: Cell, past?: Pick<OpenedCell, 'history' | 'base' | 'live'>): void {
     const opened = this.edit(cell);
     this.#journal.set(cell, 'initial', ABSENT);
-    cell.history = [];
-
-    for (const key of ['live', 'initial', 'base'] as const) this.#journal.set(opened, key, ABSENT);
-    this.#journal.set(opened, 'history', []);
+    cell.history = past?.history ?? [];
+    for (const key of ['live', 'base'] as const) this.#journal.set(opened, key, past ? past[key] : ABSENT);
+    this.#journal.set(opened, 'initial', ABSENT);
+    this.#journal.set(opened, 'history', cell.history);
   }
 
   /** What start-up code has put in the slot by the time that the step runs. */
@@ -200,7 +205,7 @@ function before(history: readonly CellEntry[], record: StepRecord, rank?: 'forme
 
 /** Whether the holder is a plain object, array or collection, whose whole contents a reader is likely to use. */
 export function isPlainData(holder: object): boolean {
-  if (holder instanceof CollectionEntries) return true;
+  if (holder instanceof CollectionEntries || holder === process.env) return true;
   if (typeof holder === 'function' || isScope(holder) || !baselineOf(holder)) return false;
   const prototype = Reflect.getPrototypeOf(holder);
   return [null, Object.prototype, Array.prototype, Map.prototype, Set.prototype].includes(prototype);

@@ -9,6 +9,7 @@ import type { Effect } from '../../record/adapter.js';
 import { baselineOf, isKnown } from '../../record/baselines.js';
 import type { CallRules } from '../../record/call-rules.js';
 import type { CallOutcome, FileVersion, NodeCall } from '../../record/node-calls.js';
+import { isMadeAfter } from '../../record/records.js';
 import { tracer } from '../../record/tracer.js';
 import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
@@ -151,7 +152,7 @@ export abstract class CommitReplay implements CallRules {
 
   isOlder(object: object): boolean {
     const owner = baselineOf(object)?.owner;
-    return owner ? owner.run.createdAt < this.transaction.began : isKnown(object) || this.#isReached(object);
+    return owner ? !isMadeAfter(owner, this.transaction.began) : isKnown(object) || this.#isReached(object);
   }
 
   /**

@@ -1,7 +1,7 @@
 // Undoes, repeats and orders effects during an update, in such a way that a failed update can reverse each of those
 // actions.
 import { inspect } from 'node:util';
-import type { Place } from '../../../model/findings/finding.js';
+import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
 import type { Effect } from '../../record/adapter.js';
 import { carryOut, effectsOn, foreignItems, listOf, siblingsOf, without } from '../../record/effects.js';
 import { compare } from '../../record/records.js';
@@ -11,6 +11,7 @@ import { resembles } from '../merge/similarity.js';
 import { Refused, type Transaction } from '../transaction.js';
 import type { CellViews, ChangeCause } from './cell-views.js';
 import { byTime, itemsBefore, ListBeforeUpdate, order } from './list-history.js';
+import { type ChainOwner, continuationsOf } from './timer-chains.js';
 import { pairTimers } from './timer-history.js';
 
 const CORRECT_HINT = 'correct the adapter, or restart the program';
@@ -111,6 +112,20 @@ export class EffectLog {
       if (fate === 'cancelled') this.#journal.atEnd(() => fresh.adapter.undo?.(fresh));
       if (fate === 'done') this.#journal.atEnd(() => fresh.adapter.finish?.(fresh));
     }
+  }
+
+  /** Makes a timeout that has fired stand for the timer that continues it. Call it before the effect is taken back. */
+  followChain(effect: Effect, owner: ChainOwner): void {
+    if (effect.adapter.statusOf?.(effect) !== 'done') return;
+    const { sure, doubtful } = continuationsOf(effect, owner);
+    const [first, ...others] = sure.filter((timer) => !this.#transaction.isGone(timer));
+    for (const timer of sure) this.#journal.add(this.#transaction.gone, timer);
+    if (first) this.#journal.set(effect, 'result', first);
+    for (const result of others) this.#journal.atEnd(() => effect.adapter.undo?.({ ...effect, result }));
+    if (doubtful.length === 0) return;
+    const { title, place } = this.#cellViews.cause;
+    const message = `${title} began a timer that sets itself again, and nothing says which of ${doubtful.length} pending timers that is. All go on`;
+    this.#transaction.report('stale-start-up', 'warning', place, message, HANDOVER_HINT);
   }
 
   takeBack(effect: Effect): void {

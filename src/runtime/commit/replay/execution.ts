@@ -1,6 +1,7 @@
 // One execution of a step inside an update. What the step builds is merged with what it built before.
 import type { StepPlan } from '../../../model/plan.js';
 import { originOfFunction } from '../../core/probe.js';
+import { isScope } from '../../core/scope.js';
 import type { Unit } from '../../core/unit.js';
 import { isObject, type SlotKey, type SlotState } from '../../core/values.js';
 import { ABSENT, descriptorOf, partsOf } from '../../heap/slots.js';
@@ -252,6 +253,9 @@ export class Execution {
       const variable = this.#context.migrator.variableAt(cell);
       if (variable?.isRenameOnly && isObject(after) && isObject(variable.old)) matcher.pairs.set(after, variable.old);
       if (variable) continue;
+      const moved = isScope(holder) ? this.#context.moves.functionFor(this.job.record.run, key, after) : undefined;
+      if (moved) matcher.pairs.set(after, moved);
+      if (moved) continue;
       if (past.values.has(cell)) matcher.matchSlot(key, past.values.get(cell), after);
       else if (declared.includes(cell)) matcher.matchSlot(key, cell.initial, after);
     }

@@ -4,7 +4,7 @@ import { isObject } from '../../core/values.js';
 import { ABSENT, CollectionEntries, ITEMS, partsOf } from '../../heap/slots.js';
 import type { Cell, CellEntry } from '../../record/cell-history.js';
 import type { StepRecord, StepTrace } from '../../record/records.js';
-import { holdsLaterData } from '../merge/merge.js';
+import { holdsLaterData } from '../merge/later-data.js';
 import { type CellViews, holdsSame } from './cell-views.js';
 import type { Execution } from './execution.js';
 

@@ -10,14 +10,16 @@ import { isInLoop } from '../../timing/calls.js';
 import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
 import type { CellViews, ChangeCause } from './cell-views.js';
+import type { ChangedInputs } from './changed-inputs.js';
 import type { EffectLog } from './effect-log.js';
-import type { ReadFollower, Viewpoint } from './reads.js';
+import { endOfStartUp, type ReadFollower, type Viewpoint } from './reads.js';
 
 /**
  * Why a step has to run again, and at which level:
  * - `rerun`: its text or a value that it names has changed. It runs again in full, or the update is refused.
  * - `recompute`: code that it called has changed, or data that it was given. Its results are computed again, quietly.
- * - `uncertain`: something has changed that it may have looked at. It runs again only if that is harmless.
+ * - `uncertain`: something has changed that it may have looked at. It runs again if that is harmless, and
+ *   otherwise gets a warning.
  */
 export interface Invalidation {
   level: 'rerun' | 'recompute' | 'uncertain';
@@ -46,12 +48,14 @@ export class Invalidator {
   readonly #cellViews: CellViews;
   readonly #reader: ReadFollower;
   readonly #effects: EffectLog;
+  readonly #inputs: ChangedInputs;
 
   constructor(
-    { transaction, cellViews, effects }: Services<'transaction' | 'cellViews' | 'effects'>,
+    { transaction, cellViews, effects, inputs }: Services<'transaction' | 'cellViews' | 'effects' | 'inputs'>,
     reader: ReadFollower,
   ) {
     this.#effects = effects;
+    this.#inputs = inputs;
     this.#transaction = transaction;
     this.#cellViews = cellViews;
     this.#reader = reader;
@@ -72,6 +76,8 @@ export class Invalidator {
       const cause = effect.adapter.looks && this.#effects.changeSeenBy(effect);
       if (cause) found.push({ level: effect.adapter.looks === 'items' ? 'recompute' : 'uncertain', cause });
     }
+    const input = this.#inputs.causeFor(record.trace);
+    if (input) found.push({ level: 'recompute', cause: input });
     return found.sort((a, b) => weightOf(b) - weightOf(a))[0];
   }
 
@@ -97,7 +103,7 @@ export class Invalidator {
         cause: { title: `\`${read.path.join('.')}\``, project: read.from !== 'meta' && change.project },
       };
     if (read.use === 'identity' || delegates) return undefined;
-    const within = this.#reader.changeWithin(value, record);
+    const within = this.#reader.changeWithin(value, read.from === 'import' ? endOfStartUp() : record);
     // A method of a plain object seldom reads the rest of that object, so a change there is only `uncertain`.
     const isSure =
       within?.isCertain && (read.use === 'contents' || Array.isArray(value) || (isObject(value) && entriesOf(value)));

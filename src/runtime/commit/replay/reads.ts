@@ -1,10 +1,11 @@
 // Follows what a step reads, to find whether the update has changed any of it.
 import { types } from 'node:util';
+import { DEFAULT_EXPORT } from '../../../model/emitted-names.js';
 import type { ExportSource, Read } from '../../../model/plan.js';
 import { valueOf } from '../../core/export-sources.js';
 import { type LiveModule, registry } from '../../core/modules.js';
-import { findVariable, isScope, type ScopeObject } from '../../core/scope.js';
-import { isObject, type SlotKey } from '../../core/values.js';
+import { FACTS, findVariable, isScope, type ScopeObject } from '../../core/scope.js';
+import { entryIn, isObject, type SlotKey } from '../../core/values.js';
 import { forEachEdge, forEachEdgeOfSlot, VALUES } from '../../heap/edges.js';
 import {
   ABSENT,
@@ -22,7 +23,8 @@ import { baselineOf, isKnown } from '../../record/baselines.js';
 import type { Cell } from '../../record/cell-history.js';
 import { cellOf, cellsOf, existingCell } from '../../record/cells.js';
 import { peek } from '../../record/peek.js';
-import type { StepRecord } from '../../record/records.js';
+import { proxyParts } from '../../record/proxies.js';
+import { roots, StartUpRun, type StepRecord } from '../../record/records.js';
 import type { FormerValue, Transaction } from '../transaction.js';
 import { type CellViews, type ChangeCause, isPlainData } from './cell-views.js';
 
@@ -42,13 +44,15 @@ export interface FollowedRead {
   change?: Partial<ChangeCause>;
 }
 
-/** The most objects that a look into a value's contents visits. */
-const MAX_OBJECTS = 2000;
+/** The most objects that a look into a value's contents visits. Past that, the value may have changed. */
+const MAX_OBJECTS = 200_000;
 
 export class ReadFollower {
   readonly #transaction: Transaction;
   readonly #cellViews: CellViews;
   readonly #ensure: (id: string) => void;
+  /** The results of `#within`. They stay good for a commit, since whatever is added hangs on a slot that has changed. */
+  readonly #contents = new Map<unknown, Map<object, boolean>>();
 
   /** `ensure` brings a module up to date. */
   constructor(transaction: Transaction, cellViews: CellViews, ensure: (id: string) => void) {
@@ -57,7 +61,9 @@ export class ReadFollower {
     this.#ensure = ensure;
   }
 
-  follow(read: Read, from: Viewpoint, record: StepRecord): FollowedRead {
+  follow(read: Read, from: Viewpoint, reader: StepRecord): FollowedRead {
+    // What `import()` gives has run by the time that the step goes on, although it began later.
+    const record = read.from === 'import' ? endOfStartUp() : reader;
     const followed: FollowedRead = { value: undefined, slots: [] };
     const [root, path] = this.#start(read, from, followed);
     followed.value = path.reduce(
@@ -71,6 +77,7 @@ export class ReadFollower {
     const [name, ...rest] = read.path;
     if (read.from === 'scope') return [findVariable(scope, read.owner, name), read.path];
     if (read.from === 'exports') return this.#originStart({ kind: 'exports', id: read.id }, read.path);
+    if (read.from === 'import') return this.#importStart(read.id, read.path);
     if (read.from === 'global') return [globalThis, read.path];
     if (read.from === 'this') return [attempt(receiver), read.path];
     if (read.from === 'meta') {
@@ -82,6 +89,16 @@ export class ReadFollower {
     const former = this.#transaction.staged.get(module)?.formerValues.get(name);
     if (former && isRebound(former, readSlot(module.top, name), read)) followed.change = {};
     return start;
+  }
+
+  /** For the result of `import()`. If the export is not a variable of its own name, any variable of the module counts. */
+  #importStart(id: string, path: string[]): [unknown, string[]] {
+    this.#ensure(id);
+    const module = registry.modules.get(id);
+    const [name, ...rest] = path;
+    if (!module || module.commonjs) return this.#originStart({ kind: 'exports', id }, name === 'default' ? rest : path);
+    const variable = name === 'default' ? DEFAULT_EXPORT : name;
+    return [module.top, existingCell(module.top, variable) ? [variable, ...rest] : []];
   }
 
   #originStart(origin: ExportSource, path: string[]): [unknown, string[]] {
@@ -144,7 +161,11 @@ export class ReadFollower {
     const { opened, order } = this.#cellViews;
     const missed = this.#cellViews.missedBy(record);
     if (!missed && opened.size + order.reordered.size === 0) return undefined;
-    for (const [holder, isCertain] of this.#within(value)) {
+    const within = entryIn(this.#contents, value, () => this.#within(value));
+    if (within.size >= MAX_OBJECTS) found = { cause: {}, isCertain: false };
+    for (const holder of missed ? within.keys() : [...this.#cellViews.holders, ...order.reordered]) {
+      const isCertain = within.get(holder);
+      if (isCertain === undefined) continue;
       const changed = this.#cellViews.changedIn(holder, record);
       if (!changed && !order.reordered.has(holder) && !missed?.reordered.has(holder)) continue;
       found = { cause: changed ? this.#causeOf(changed, record) : {}, isCertain };
@@ -154,9 +175,10 @@ export class ReadFollower {
   }
 
   /** The objects that start-up code has put in the value, and whether each is reached through plain data alone. */
-  #within(value: unknown): Map<object, boolean> {
+  #within(value: unknown, entersClosures = true): Map<object, boolean> {
     const found = new Map<object, boolean>();
     const visit = (isCertain: boolean, part: unknown): void => {
+      if (proxyParts(part)) return visit(false, proxyParts(part)?.target);
       if (!isObject(part) || types.isProxy(part) || found.has(part) || found.size >= MAX_OBJECTS) return;
       if (baselineOf(part) || cellsOf(part).length > 0) found.set(part, isCertain && isPlainData(part));
     };
@@ -164,6 +186,7 @@ export class ReadFollower {
     for (const root of members ? keysOf(value).map((key) => peek(value, key)) : [value]) visit(true, root);
     for (const [holder, isCertain] of found) {
       if (!isScope(holder) && typeof holder !== 'function') visit(isCertain, entriesOf(holder));
+      else if (entersClosures) visit(false, capturedBy(holder));
       const slots = baselineOf(holder)?.slots;
       if (slots) forEachEdge(slots, VALUES, visit, isCertain);
       for (const cell of cellsOf(holder)) {
@@ -190,13 +213,33 @@ export class ReadFollower {
         this.#cellViews.open(cell);
     }
     if (read.use === 'identity') return values;
-    for (const holder of this.#within(value).keys()) {
+    for (const holder of this.#within(value, false).keys()) {
       for (const cell of cellsOf(holder))
         if (cell.history.length > 0 && (cell.key === ITEMS || !this.#cellViews.isWrittenLater(cell)))
           this.#cellViews.open(cell);
     }
     return values;
   }
+}
+
+/** The scope of a closure that a factory has made. That of a set-up function has variables of other steps too. */
+function capturedBy(holder: object): object | undefined {
+  const scope = baselineOf(holder)?.inner;
+  return scope && isScope(scope) && !(scope[FACTS].run && scope[FACTS].unit.module.file.project) ? scope : undefined;
+}
+
+/** A step that comes after all others. */
+export function endOfStartUp(): StepRecord {
+  const run = new StartUpRun({
+    kind: 'module',
+    module: undefined,
+    site: 0,
+    scope: undefined,
+    parent: undefined,
+    receiver: undefined,
+  });
+  roots.pop();
+  return run.early;
 }
 
 function isRebound({ value, members }: FormerValue, now: unknown, { path: [, member], use }: Read): boolean {

@@ -1,9 +1,8 @@
 // Runs steps inside an update, and handles the tracer's hooks while they run.
 import { types } from 'node:util';
 import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
-import type { StepPlan } from '../../../model/plan.js';
 import type { LiveModule } from '../../core/modules.js';
-import { type Callable, ownValue, type SlotKey, type SlotState } from '../../core/values.js';
+import { type Callable, type NamedValues, ownValue, type SlotKey, type SlotState } from '../../core/values.js';
 import { replaceFor } from '../../core/wrap.js';
 import {
   ABSENT,
@@ -13,6 +12,7 @@ import {
   ITEMS,
   readSlot,
   stateOf,
+  writeSlot,
 } from '../../heap/slots.js';
 import { holderIn, RESULT } from '../../record/activation.js';
 import type { Effect } from '../../record/adapter.js';
@@ -22,10 +22,18 @@ import type { Cell } from '../../record/cell-history.js';
 import { cellOf, cellsOf } from '../../record/cells.js';
 import type { CallOutcome, FileVersion, NodeCall } from '../../record/node-calls.js';
 import { holdsPool } from '../../record/random-pools.js';
-import { callKey, type ScopedRun, type StepRecord, type TracedFunctionCall } from '../../record/records.js';
+import {
+  callKey,
+  type CodeRecord,
+  isMadeAfter,
+  type ScopedRun,
+  type StepRecord,
+  type TracedFunctionCall,
+} from '../../record/records.js';
 import { type Replay, tracer } from '../../record/tracer.js';
 import type { CommitContext } from '../context.js';
 import { Blocked, CommitReplay, ignoreBlockedRejections } from './commit-replay.js';
+import type { FreshDraw } from './dropped-variables.js';
 import { Execution, type StepJob } from './execution.js';
 import { itemsBefore } from './list-history.js';
 import { FACTS, isScope } from '../../core/scope.js';
@@ -55,7 +63,7 @@ export class Replayer extends CommitReplay implements Replay {
   /** The execution that threw most recently. */
   failed: Execution | undefined;
   /** The random values that this update has drawn anew. */
-  readonly freshDraws = new Set<{ call: NodeCall; step: StepPlan }>();
+  readonly freshDraws = new Set<FreshDraw>();
   readonly #context: CommitContext;
   readonly #stack: Execution[] = [];
   readonly #walk: WalkCallbacks;
@@ -174,7 +182,7 @@ export class Replayer extends CommitReplay implements Replay {
 
   #isNew(holder: object): boolean {
     const owner = baselineOf(holder instanceof CollectionEntries ? holder.collection : holder)?.owner;
-    return !this.#isDirect && owner !== undefined && owner.run.createdAt > this.#context.transaction.began;
+    return !this.#isDirect && owner !== undefined && isMadeAfter(owner, this.#context.transaction.began);
   }
 
   beforeWrite(holder: object, slot: { key: SlotKey } | undefined, relative: boolean): boolean {
@@ -233,7 +241,16 @@ export class Replayer extends CommitReplay implements Replay {
 
   beforeLog(cell: Cell, before: SlotState): void {
     const owner = baselineOf(cell.holder)?.owner;
-    if (!owner || owner.run.createdAt < this.#context.transaction.began) this.#context.cellViews.edit(cell, before);
+    if (!owner || !isMadeAfter(owner, this.#context.transaction.began)) this.#context.cellViews.edit(cell, before);
+  }
+
+  takesOver(record: CodeRecord, values: NamedValues): boolean {
+    const { moves } = this.#context;
+    for (const [name, fresh] of Object.entries(values)) {
+      const moved = moves.functionFor(record.run, name, fresh);
+      if (moved && writeSlot(holderIn(record.run, name), name, moved)) values[name] = moved;
+    }
+    return moves.replace(record, values);
   }
 
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
@@ -288,7 +305,7 @@ export class Replayer extends CommitReplay implements Replay {
   }
 
   recall(call: NodeCall): CallOutcome | undefined {
-    if (!this.#isDirect) return undefined;
+    if (!this.#isDirect) return void (call.reach === 'harmless' && this.#noteFreshDraw(call));
     const earlier = tracer.untraced(() => this.#now.callResult(call));
     const isLost = !earlier && call.reach === 'harmless' && this.#now.recall.isIncomplete;
     if (!earlier && call.reach === 'harmless') this.#noteFreshDraw(call);
@@ -297,8 +314,9 @@ export class Replayer extends CommitReplay implements Replay {
   }
 
   #noteFreshDraw(call: NodeCall): void {
-    const { step, record } = this.#now.job;
-    if (record.trace.isRandom) this.transaction.journal.add(this.freshDraws, { call, step });
+    const { record } = tracer;
+    if (record?.trace.isRandom && record.run.module?.file.project)
+      this.transaction.journal.add(this.freshDraws, { call, title: this.title });
   }
 
   recallFile(path: string): FileVersion | undefined {

@@ -109,6 +109,7 @@ export class StepEffects {
     const { matcher, past, effectLog } = this.#context;
     for (const old of past.effects) {
       const { receiver } = old;
+      effectLog.followChain(old, { owns: (object) => past.owns(object), isRemoved: false });
       if (!(old.adapter.list && past.owns(receiver) && !matcher.kept.has(receiver))) effectLog.takeBack(old);
     }
     this.#effects.forEach((effect, index) => {

@@ -1,29 +1,27 @@
 // Runs one step again or undoes it, and reports when that cannot be done.
-import { isDeepStrictEqual } from 'node:util';
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
-import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import type { StepPlan } from '../../../model/plan.js';
+import { registry } from '../../core/modules.js';
 import type { Unit } from '../../core/unit.js';
 import type { Callable } from '../../core/values.js';
-import { readSlot } from '../../heap/slots.js';
+import { ABSENT } from '../../heap/slots.js';
 import { holderIn, RESULT } from '../../record/activation.js';
-import type { Cell } from '../../record/cell-history.js';
 import { cellOf } from '../../record/cells.js';
-import type { NodeCall } from '../../record/node-calls.js';
 import { type CodeRecord, type CodeRun, recordsWithin, type StepTrace } from '../../record/records.js';
 import { announce } from '../../record/write-barrier.js';
 import { CompiledPiece } from '../code/pieces.js';
 import type { Services } from '../context.js';
-import { checkReplaced, holdsLaterData } from '../merge/merge.js';
+import { checkReplaced } from '../merge/merge.js';
 import { checkParallelLists } from '../merge/parallel-lists.js';
 import { UnmergeableClosures } from '../merge/substitute.js';
 import { Refused } from '../transaction.js';
 import type { ChangeCause } from './cell-views.js';
 import { Blocked } from './commit-replay.js';
+import { drawsIn, droppedVariable, type FreshDraw } from './dropped-variables.js';
 import { isOver } from './effect-log.js';
 import type { Execution, StepJob } from './execution.js';
 import { HeldBack } from './held-back.js';
-import { viewpointOf } from './invalidation.js';
+import { type Invalidation, viewpointOf } from './invalidation.js';
 import { finalIn, obstacleIn, obstacleToRepeating, PreviousTrace } from './previous-trace.js';
 import type { ReadFollower } from './reads.js';
 import { executeKeepingDraws } from './redraw.js';
@@ -39,6 +37,12 @@ export function causeOf({ title, place }: StepPlan, { module }: CodeRun): Change
 
 function howChanged({ invalidation }: StepJob): string {
   return invalidation.cause.title ? `depends on ${invalidation.cause.title}, which changed` : 'changed';
+}
+
+/** A parser's error quotes its input, which may be a secret from a file, so the quotation is left out. */
+function textOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  return `${error.name}: ${error instanceof SyntaxError ? error.message.replace(/".*"/s, '"…"') : error.message}`;
 }
 
 export class StepRunner {
@@ -77,6 +81,7 @@ export class StepRunner {
     const { step, record, invalidation } = job;
     const { transaction, cellViews } = this.#context;
     const isEdited = invalidation.level === 'rerun' && invalidation.cause.project !== false;
+    if (isEdited) this.#checkFramework(step, record);
     if (isEdited) this.#checkDecorators(step, record);
     const mark = transaction.journal.mark();
     const cause = (cellViews.cause = {
@@ -96,7 +101,9 @@ export class StepRunner {
       if (isBuiltOn(execution, cellViews)) throw new Blocked(BUILT_ON, 'impossible');
       if (oldCall && invalidation.level !== 'rerun') throw new Blocked(oldCall);
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
+      if (isEdited) this.#checkFramework(step, record);
       if (isEdited) this.#checkDecorators(step, record);
+      this.#noteLostDraws(execution);
       if (matcher.replaced.size > 0) this.checks.push(() => checkReplaced(transaction, matcher, cause));
       if (matcher.merges.size > 0 && !this.#isMigrated(step, record.run))
         this.checks.push(() => checkParallelLists(this.#context, matcher, inputs, cause));
@@ -119,6 +126,16 @@ export class StepRunner {
     const message = `the decorators of \`${decorates}\` changed, and ${call.module.file.name} may have read them only at start-up`;
     const hint = 'use `--strategy handover`, or use `--accept stale-start-up` if they are read anew on each use';
     this.#context.transaction.report('stale-start-up', 'error', place, message, hint);
+  }
+
+  /** Warns if the step calls into a framework in a version, or with a router, that its adapter does not know. */
+  #checkFramework({ title, place }: StepPlan, { trace, run }: CodeRecord): void {
+    if (registry.unrecognised.size === 0 || !run.module.file.project) return;
+    const what = [...trace.calls.values()]
+      .map(({ module }) => registry.unrecognised.get(module.file.name))
+      .find(Boolean);
+    const message = `${title} sets up ${what}, which moult's adapter does not know, so the change may not take effect`;
+    if (what) this.#context.transaction.report('stale-start-up', 'warning', place, message, HANDOVER_HINT);
   }
 
   /** Evaluates a step that only computes a value, such as a method or the parent of a class. */
@@ -167,7 +184,7 @@ export class StepRunner {
   #failed(job: StepJob, error: unknown): false {
     const { step, invalidation } = job;
     const { transaction } = this.#context;
-    const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
+    const text = textOf(error);
     if (error instanceof Blocked) return this.#blocked(job, error);
     if (error instanceof UnmergeableClosures)
       return this.#stale(
@@ -177,6 +194,8 @@ export class StepRunner {
         },
         'builds closures that cannot be joined with the live ones',
       );
+    if (invalidation.level === 'uncertain' && !transaction.heldBack)
+      return this.#stale(job, `throws ${text} when it runs again`);
     if (invalidation.level === 'uncertain') return false;
     const execution = this.#executionOf(job);
     if (transaction.heldBack && (!execution || this.#held.explains(error, execution))) {
@@ -213,7 +232,8 @@ export class StepRunner {
   }
 
   #stale({ step, record, invalidation }: StepJob, obstacle: string): false {
-    if (invalidation.level === 'uncertain' || invalidation.fieldsOnly) return false;
+    if (invalidation.fieldsOnly) return false;
+    if (invalidation.level === 'uncertain') return this.#unknown(step, invalidation, obstacle);
     const { title, place = step.place, project = true } = invalidation.cause;
     const isMinor = !project || obstacle === TOO_MANY_DRAWS || (invalidation.inUse && record.trace.cells.size === 0);
     const isNew = record.createdAt > this.#context.transaction.began;
@@ -223,6 +243,13 @@ export class StepRunner {
         : `${title ?? 'its input'} changed, and ${step.title} (${step.place.file}:${step.place.line}) used it at start-up. That cannot run again: it ${obstacle}`;
     const hint = `${isMinor ? 'what it did stays as it is until the next start' : 'use `--strategy handover`, or keep what it did with `--accept stale-start-up`'}`;
     this.#context.transaction.report('stale-start-up', isMinor ? 'warning' : 'error', place, message, hint);
+    return false;
+  }
+
+  #unknown({ title, place }: StepPlan, { cause }: Invalidation, obstacle: string): false {
+    const message = `${title} may have used ${cause.title ? `what ${cause.title} changes` : 'a value that changes'}, and cannot run again: it ${obstacle}`;
+    const hint = `${HANDOVER_HINT}, or use \`--accept stale-start-up\` if that value is read anew on each use`;
+    this.#context.transaction.report('stale-start-up', 'warning', place, message, hint);
     return false;
   }
 
@@ -250,37 +277,21 @@ export class StepRunner {
     return false;
   }
 
+  get freshDraws(): ReadonlySet<FreshDraw> {
+    return this.#replayer.freshDraws;
+  }
+
+  /** Notes a variable that held a generated value, and now gets its value in another way, as from another module. */
+  #noteLostDraws({ job: { step, record }, before, recall }: Execution): void {
+    if (!before.isRandom || recall.draws > 0 || step.declared.length === 0) return;
+    const dropped = droppedVariable(record, step.declared[0], step.place);
+    this.#context.transaction.dropped.push({ ...dropped, live: ABSENT, draws: drawsIn(before) });
+  }
+
   #isMigrated({ declared: [name] }: StepPlan, { module }: CodeRun): boolean {
     return this.#context.transaction.plan.state.variables.some(
       ({ from, migrates }) => migrates && from.module === module.id && from.name === name,
     );
-  }
-
-  #reportRename({ place }: StepPlan, message: string): void {
-    const hint = `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``;
-    this.#context.transaction.report('probable-rename', 'error', place, message, hint);
-  }
-
-  /** Reports a probable rename if the removed variable holds data. The plan has found an added one that looks alike. */
-  #checkRename(step: StepPlan, cell: Cell): void {
-    if (this.#context.cellViews.isWrittenLater(cell) || holdsLaterData(readSlot(cell.holder, cell.key)))
-      this.#reportRename(
-        step,
-        `\`${step.declared[0]}\` holds data and was removed, while \`${step.renamedTo}\` was added and looks the same`,
-      );
-  }
-
-  /** Reports a probable rename if a removed variable held a random value, and another step now draws one alike. */
-  #checkRedrawn(step: StepPlan, { callResults }: StepTrace): void {
-    const isAlike = (old: NodeCall, fresh: NodeCall): boolean =>
-      old.original === fresh.original && isDeepStrictEqual(old.args, fresh.args);
-    const draws = [...this.#replayer.freshDraws];
-    const successor = draws.find((fresh) => callResults.some(({ call }) => isAlike(call, fresh.call)));
-    if (successor)
-      this.#reportRename(
-        step,
-        `\`${step.declared[0]}\` holds a generated value and was removed, while ${successor.step.title} generates another in the same way`,
-      );
   }
 
   #leaveDone({ title, place }: StepPlan, trace: StepTrace): void {
@@ -301,20 +312,22 @@ export class StepRunner {
       finalIn(trace, runs) ??
       (step.deferred ? LEFT_TO_A_PROMISE : undefined);
     if (obstacle) this.#noUndo(step, 'was removed', obstacle);
+    this.#checkFramework(step, record);
     this.#checkDecorators(step, record);
     cellViews.cause = causeOf(step, run);
     const declared = step.declared.map((name) => cellOf(holderIn(run, name), name));
-    const mayLoseData = declared.length > 0 && !this.#isMigrated(step, run);
-    if (mayLoseData && step.renamedTo) this.#checkRename(step, declared[0]);
-    if (mayLoseData && trace.isRandom && run.module.file.project && !transaction.policy.undoes)
-      this.checks.push(() => this.#checkRedrawn(step, trace));
+    for (const name of this.#isMigrated(step, run) ? [] : step.declared)
+      transaction.dropped.push(droppedVariable(record, name, step.place));
     if (isBuiltOnInPackage(trace, declared, cellViews)) return this.#leaveDone(step, trace);
     const past = new PreviousTrace(cellViews, (cell) => declared.includes(cell));
     past.add([record, ...recordsWithin(runs)].map((each) => [each, each.trace]));
     for (const fn of past.functions) transaction.journal.add(transaction.discarded, fn);
     const undone = past.effects.filter(({ adapter, receiver }) => !adapter.list || !past.owns(receiver));
     if (transaction.outside === 'forbidden' && undone.some(({ adapter }) => adapter.undoes === 'first')) return;
-    for (const effect of undone) effects.takeBack(effect);
+    for (const effect of undone) {
+      effects.followChain(effect, { owns: (object) => past.owns(object), isRemoved: true });
+      effects.takeBack(effect);
+    }
     for (const each of past.records)
       transaction.journal.set(
         each.trace,

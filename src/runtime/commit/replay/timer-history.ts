@@ -30,12 +30,14 @@ function hasSameArguments(old: Effect, fresh: Effect): boolean {
 }
 
 /**
- * Ways to pair timers, the most reliable first. The last pairs a cleared timer with any of the same step, because the
+ * Ways to pair timers, the most reliable first. The third knows a timer by its step and delay, as when its callback has
+ * become a named function. The last pairs a cleared timer with any of the same step, because the
  * program clears a timer by its handle, whatever its callback.
  */
 const TESTS: ((old: Effect, fresh: Effect) => boolean)[] = [
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh) && capturesAlike(old, fresh),
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh),
+  (old, fresh) => old.record === fresh.record && old.args[1] === fresh.args[1] && hasSameArguments(old, fresh),
   (old, fresh) => old.record === fresh.record && old.adapter.statusOf?.(old) === 'cancelled',
 ];
 

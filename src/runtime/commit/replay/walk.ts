@@ -27,6 +27,7 @@ import { Refused, type Staged } from '../transaction.js';
 import type { StepJob } from './execution.js';
 import { type Invalidation, Invalidator } from './invalidation.js';
 import { bringForward, reorder } from './load-order.js';
+import { obstacleIn } from './previous-trace.js';
 import { ReadFollower } from './reads.js';
 import { Replayer } from './replayer.js';
 import { causeOf, StepRunner } from './steps.js';
@@ -49,6 +50,8 @@ export class StartUpWalk {
   readonly #context: CommitContext;
   readonly #finder: Invalidator;
   readonly #visited = new Set<StartUpRun>();
+  /** The records that have moved here with their declarations. */
+  readonly #arrived = new Set<StepRecord>();
 
   constructor(context: CommitContext) {
     const { transaction, cellViews } = context;
@@ -115,7 +118,7 @@ export class StartUpWalk {
         journal.define(run.scope!, name, { value: undefined, writable: true, enumerable: true });
     const steps = this.#rank(run, this.#reached(run, block));
     for (const { step, record } of steps) {
-      this.#updateStep({ step, record, unit: staged.unit }, step.status, args);
+      this.#updateStep({ step, record, unit: staged.unit }, this.#arrived.has(record) ? 'changed' : step.status, args);
       this.#context.migrator.passed(step);
     }
     const staying = steps.filter(({ step }) => step.status !== 'removed');
@@ -206,7 +209,10 @@ export class StartUpWalk {
     journal.set(run, 'records', new Map(run.records));
     journal.set(run, 'removedSteps', new Map(run.removedSteps));
     return steps.map((step, rank) => {
-      const known = step.kind === 'params' ? run.early : (run.records.get(step.id) ?? run.removedSteps.get(step.id));
+      const arrived = this.#context.moves.arrive(run, step);
+      if (arrived) this.#arrived.add(arrived);
+      const known =
+        arrived ?? (step.kind === 'params' ? run.early : (run.records.get(step.id) ?? run.removedSteps.get(step.id)));
       const record = known ?? new StepRecord(run, rank);
       run.records.set(step.id, record);
       if (record === run.early) return { step, record };
@@ -289,8 +295,13 @@ export class StartUpWalk {
     return this.#context.cellViews.missedBy(caller)?.functionAt(module, site) !== undefined;
   }
 
+  /** A step that has left nothing, such as a log line, cannot be stale. */
   #isWorthRunning({ level }: Invalidation, { trace }: StepRecord): boolean {
-    return level !== 'uncertain' || trace.cells.size > 0 || trace.effects.some(({ adapter }) => adapter.looks);
+    return (
+      level !== 'uncertain' ||
+      trace.cells.size + trace.effects.length > 0 ||
+      obstacleIn(trace, [], () => false) !== undefined
+    );
   }
 
   /** Makes the calling step run again if a function's parameters have changed, since only a call gives arguments. */

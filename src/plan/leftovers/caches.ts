@@ -1,0 +1,142 @@
+// Finds the results that a function computes once and keeps, and that the update would compute otherwise.
+import type * as ES from 'estree';
+import type { Leftover } from '../../model/leftovers.js';
+import { pathText, runs } from '../../source/ast.js';
+import { walkOwn } from '../../source/outline/fields.js';
+import { valueOf } from '../diff/blocks.js';
+import { inOrder, ModuleVersion } from '../match/module-version.js';
+import { ownNodes } from '../match/tokens.js';
+import { kindOfValue } from '../state/values.js';
+import { isCallOrNew } from '../syntax.js';
+import type { Callees, ProjectFunction } from './callees.js';
+import {
+  baseOf,
+  bindingAt,
+  constantsIn,
+  type FunctionPair,
+  isOwn,
+  nodesOf,
+  printOf,
+  resolved,
+  rootOfPath,
+  type VersionedFunction,
+} from './function-pair.js';
+import { storesIn, type ValueStore, variableOf } from './stores.js';
+
+/** Whether the node reads the store's target, directly or through a local variable that was filled from it. */
+function readsTarget(fn: VersionedFunction, root: ES.Node, path: string): boolean {
+  return runs(root, (node) => {
+    const declaration = isOwn(fn, bindingAt(fn, node)) ? bindingAt(fn, node)?.declaration : undefined;
+    const init = declaration?.type === 'VariableDeclarator' ? declaration.init : undefined;
+    return [node, init ?? node].some((each) => `${pathText(each)}.`.startsWith(`${path}.`));
+  });
+}
+
+/** A cache is a place that the function tests, fills if it is empty, and takes its result from. */
+function isCacheStore(fn: VersionedFunction, { node, target }: ValueStore): boolean {
+  if (!target || isOwn(fn, bindingAt(fn, rootOfPath(target)))) return false;
+  if (node.type === 'AssignmentExpression' && node.operator !== '=') return true;
+  const path = pathText(target);
+  const nodes = nodesOf(fn);
+  const isTested = nodes.some((each) => {
+    const test = each.type === 'LogicalExpression' ? each.left : 'test' in each ? each.test : undefined;
+    return test && test.start < node.end && readsTarget(fn, test, path);
+  });
+  return isTested && nodes.some((each) => each.type === 'ReturnStatement' && readsTarget(fn, each, path));
+}
+
+export function cachesIn(fn: VersionedFunction): ValueStore[] {
+  return storesIn(fn).filter((store) => isCacheStore(fn, store));
+}
+
+/** The expressions that may give the stored value, also if a local variable is assigned them in between. */
+function sourcesOf(fn: VersionedFunction, { value }: ValueStore): ES.Node[] {
+  const binding = bindingAt(fn, value);
+  if (!binding?.reassigned || !isOwn(fn, binding)) return [resolved(fn, value)];
+  return binding.references.flatMap(({ node: { parent }, write }) =>
+    write && parent.type === 'AssignmentExpression' ? parent.right : [],
+  );
+}
+
+/** A new object's fields are followed as those of any other. Only what is passed to its constructor is not. */
+function makesRecord(node: ES.Node): boolean {
+  return node.type === 'ObjectExpression' || node.type === 'ArrayExpression' || node.type === 'NewExpression';
+}
+
+function isFactory({ site }: ProjectFunction): boolean {
+  const returned: ES.Node[] = [];
+  for (const root of ownNodes(site))
+    walkOwn(root, (node) => void (node.type === 'ReturnStatement' && node.argument && returned.push(node.argument)));
+  return returned.length > 0 && returned.every((node) => node.type === 'ObjectExpression');
+}
+
+/** What the search for leftovers knows of the whole update. */
+export interface CodeChanges {
+  callees: Callees;
+  isChanged(fn: ProjectFunction): boolean;
+}
+
+export function staleCaches(pair: FunctionPair, { callees, isChanged }: CodeChanges): Leftover[] {
+  const { old, next } = pair;
+  const had = cachesIn(old);
+  return cachesIn(next).flatMap((store): Leftover[] => {
+    const earlier = had.filter(({ key }) => key === store.key);
+    const sources = sourcesOf(next, store).filter(
+      (node) => node.type !== 'ObjectExpression' && node.type !== 'ArrayExpression',
+    );
+    if (earlier.length === 0 || !sources.some((node) => runs(node, isCallOrNew))) return [];
+    const print = printOf(next, sourcesOf(next, store), pair);
+    const isSameKind = earlier.some(
+      (each) => kindOfValue(sourcesOf(old, each)[0])?.text === kindOfValue(sources[0])?.text,
+    );
+    const isRewritten = isSameKind && earlier.every((each) => printOf(old, sourcesOf(old, each), pair) !== print);
+    // One object for each key, as in `rooms.set(id, new Room(id))`, is data.
+    if (store.isInContainer && sources.every(makesRecord)) return [];
+    const reached = callees.reachedFrom(next.version.script, sources).filter((fn) => !isFactory(fn));
+    const inHelpers = reached
+      .filter(({ script }) => script.outline === next.version.outline)
+      .flatMap(({ site }) => constantsIn({ ...next, site }, ownNodes(site)));
+    const constants = [...constantsIn(next, sources), ...inHelpers];
+    const isEdited = isRewritten || reached.some(isChanged);
+    return [
+      {
+        ...baseOf(pair, store.node),
+        kind: 'cache',
+        isEdited,
+        constants,
+        key: store.key,
+        variable: variableOf(next, store.target),
+      },
+    ];
+  });
+}
+
+function mayCache({ script, site }: ProjectFunction): boolean {
+  const version = new ModuleVersion(script, inOrder(script));
+  return site.children.some((child) => cachesIn({ version, site: child }).length > 0);
+}
+
+/** The functions that start-up code passes to a wrapper, as in `memoize(slug)`, and whose results the update changes. */
+export function wrappedFunctions(version: ModuleVersion, { callees, isChanged }: CodeChanges): Leftover[] {
+  const { script, outline } = version;
+  const calls = outline.sites.flatMap(({ steps = [] }) => steps.flatMap((step) => valueOf(step) ?? []));
+  return calls.flatMap((call): Leftover[] => {
+    const [first] = call.type === 'CallExpression' ? call.arguments : [];
+    const wrapped = first && callees.resolve(script, first);
+    if (call.type !== 'CallExpression' || wrapped?.script.outline !== outline) return [];
+    const wrapper = callees.resolve(script, call.callee);
+    if (wrapper && !mayCache(wrapper)) return [];
+    const reached = callees.reachedFrom(script, [first]);
+    const own = reached.filter((fn) => fn.script.outline === outline);
+    const constants = own.flatMap(({ site }) => constantsIn({ version, site }, ownNodes(site)));
+    const fn = { version, site: wrapped.site };
+    return [
+      {
+        ...baseOf({ old: fn, next: fn, isChanged: false }, call),
+        kind: 'wrapped',
+        isEdited: reached.some(isChanged),
+        constants,
+      },
+    ];
+  });
+}

@@ -1,0 +1,162 @@
+// Checks on the result of a commit that the program can still reach what it has written, whatever the edit was.
+//
+// Data whose place is gone may be meant to go, as when a feature is removed. That is evident only if the update adds no
+// empty place that the data could have been meant for. Otherwise dropping it would be a guess.
+import { isDeepStrictEqual, types } from 'node:util';
+import type { Place } from '../../../model/findings/finding.js';
+import { MIGRATION_HINT } from '../../../model/findings/state.js';
+import { registry } from '../../core/modules.js';
+import { isObject, type ObjectSet, ownValue, type SlotKey } from '../../core/values.js';
+import { isHeapSmall } from '../../heap/inspector.js';
+import { isTransparent } from '../../heap/platform.js';
+import { isEmptyContainer } from '../../heap/sizes.js';
+import { ABSENT, entriesOf, ITEMS, partsOf, PROTOTYPE, readSlot } from '../../heap/slots.js';
+import { programRoots, reachable } from '../../heap/traversal.js';
+import { baselineOf } from '../../record/baselines.js';
+import type { Cell } from '../../record/cell-history.js';
+import { cellsOf } from '../../record/cells.js';
+import { isPlain } from '../../record/copies.js';
+import type { NodeCall } from '../../record/node-calls.js';
+import type { FreshDraw } from '../replay/dropped-variables.js';
+import type { Transaction } from '../transaction.js';
+import { builtWith, holdsLaterData } from './later-data.js';
+import { type MergeServices, nameOf } from './merge.js';
+
+/** Data that its variable, property or entry no longer holds. */
+interface LostData {
+  title: string;
+  place: Place;
+  project: boolean;
+  /** What start-up had put in the slot, and the data. */
+  base: unknown;
+  value: unknown;
+}
+
+/** A slot that the update has added, or one inside its value. */
+interface NewPlace {
+  title: string;
+  value: unknown;
+}
+
+/** How many objects inside one new value are looked at. */
+const MAX_PARTS = 200;
+
+/** Handles, such as timers and sockets, and functions are not data. */
+function isData(base: unknown, value: unknown): boolean {
+  if (!isObject(value)) return value !== ABSENT && value !== undefined && value !== null && !Object.is(base, value);
+  if (baselineOf(value)) return holdsLaterData(value);
+  return typeof value !== 'function' && !types.isProxy(value) && isTransparent(value) && !isEmptyContainer(value);
+}
+
+function droppedVariables({ dropped }: Transaction): LostData[] {
+  return dropped
+    .filter(({ base, live }) => isData(base, live))
+    .map(({ name, place, project, base, live }) => ({ title: `\`${name}\``, place, project, base, value: live }));
+}
+
+/** The objects with data that the update has taken out of a property, an entry or a list. */
+function droppedParts({ transaction, cellViews, migrator }: MergeServices): LostData[] {
+  return [...cellViews.opened].flatMap(([cell, { base, live, cause }]) => {
+    const { holder, key } = cell;
+    if (key === PROTOTYPE || migrator.variableAt(cell) || migrator.isSource(cell) || migrator.claims(holder, key))
+      return [];
+    const staying = new Set(partsOf(key, readSlot(holder, key)));
+    const isLost = (part: unknown): boolean =>
+      isObject(part) &&
+      !staying.has(part) &&
+      !transaction.gone.has(part) &&
+      baselineOf(part) !== undefined &&
+      isData(base, part);
+    const title = key === ITEMS ? `an item of ${cause.title}` : nameOf(cell);
+    const lost = live === ABSENT ? [] : partsOf(key, live).filter(isLost);
+    return lost.map((value) => ({ ...cause, title, base: value, value }));
+  });
+}
+
+function addedCells({ transaction, cellViews }: MergeServices): Cell[] {
+  const loaded = [...registry.modules.values()].filter(
+    ({ run, file }) => run.createdAt > transaction.began && file.project && !file.transient,
+  );
+  const added = [...cellViews.opened].filter(([, { live }]) => live === ABSENT).map(([cell]) => cell);
+  return [...added, ...loaded.flatMap(({ top }) => cellsOf(top).filter(({ history }) => history.length > 0))];
+}
+
+function newPlaces(context: MergeServices): NewPlace[] {
+  return addedCells(context).flatMap((cell) => {
+    const { holder, key } = cell;
+    const [value] = partsOf(key, readSlot(holder, key));
+    const values = [value];
+    for (const object of builtWith(value)) {
+      if (values.length > MAX_PARTS) break;
+      for (const [inner, state] of baselineOf(object)?.slots ?? []) if (inner !== ITEMS) values.push(state);
+    }
+    return values.map((each) => ({ title: nameOf(cell), value: each }));
+  });
+}
+
+/** An instance of a class can only be meant for another of that class. Its inner containers are its own business. */
+function mayBeMeantFor({ base, value }: LostData, place: NewPlace): boolean {
+  if (!isObject(value)) return !isObject(place.value) && place.value !== undefined && Object.is(place.value, base);
+  if (!isObject(place.value) || types.isProxy(place.value) || holdsLaterData(place.value)) return false;
+  const isAlike = !types.isProxy(value) && constructorName(value) === constructorName(place.value);
+  const isContainer =
+    types.isProxy(value) || typeof value === 'function' || isPlain(value) || entriesOf(value) !== undefined;
+  return isContainer ? isEmptyContainer(place.value) || (isAlike && hasSameKeys(value, place.value)) : isAlike;
+}
+
+function constructorName(object: object): unknown {
+  const constructor = ownValue(Reflect.getPrototypeOf(object) ?? {}, 'constructor');
+  return isObject(constructor) && ownValue(constructor, 'name');
+}
+
+function hasSameKeys(old: object, fresh: object): boolean {
+  const keysIn = (object: object): SlotKey[] => [...(baselineOf(object)?.slots?.keys() ?? [])];
+  return (
+    typeof old !== 'function' && isPlain(old) && !Array.isArray(old) && isDeepStrictEqual(keysIn(old), keysIn(fresh))
+  );
+}
+
+function reportLoss(transaction: Transaction, lost: LostData, successor: NewPlace | undefined): void {
+  const { title, place, project } = lost;
+  if (!successor) {
+    const message = `${title} is gone, and with it data from the running program`;
+    if (project) transaction.report('dropped-data', 'note', place, message, 'nothing, if it is meant to go');
+    return;
+  }
+  const message = `${title} holds data and was removed, while ${successor.title} was added and may be meant for it`;
+  const hint = `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``;
+  transaction.report('probable-rename', project ? 'error' : 'warning', place, message, hint);
+}
+
+/** A generated secret or id is data too, although the program has not written it. */
+function checkDraws(transaction: Transaction, freshDraws: ReadonlySet<FreshDraw>): void {
+  const isAlike = (old: NodeCall, fresh: NodeCall): boolean =>
+    old.original === fresh.original && isDeepStrictEqual(old.args, fresh.args);
+  for (const { name, place, project, draws } of transaction.dropped) {
+    const successor = [...freshDraws].find((fresh) => draws.some((call) => isAlike(call, fresh.call)));
+    if (!successor || !project) continue;
+    const message = `\`${name}\` holds a generated value that the update drops, while ${successor.title} generates another in the same way`;
+    const hint = `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``;
+    transaction.report('probable-rename', 'error', place, message, hint);
+  }
+}
+
+/** Call it once the cells are merged and the migrations have run. A rollback only gets notes. */
+export function checkConservation(context: MergeServices, freshDraws: ReadonlySet<FreshDraw>): void {
+  const { transaction } = context;
+  const isRollback = transaction.policy.undoes !== undefined;
+  if (!isRollback) checkDraws(transaction, freshDraws);
+  const candidates = [...droppedVariables(transaction), ...droppedParts(context)];
+  // A migration's converters and repairs may have copied the data anywhere.
+  const isJudged = !isRollback && transaction.plan.state.migrations.length === 0 && candidates.length > 0;
+  const places = isJudged ? newPlaces(context) : [];
+  const losses = candidates
+    .map((lost) => ({ lost, successor: places.find((place) => mayBeMeantFor(lost, place)) }))
+    .filter(({ lost, successor }) => successor || lost.project);
+  const objects = losses.map(({ lost }) => lost.value).filter(isObject);
+  const isNeeded = isHeapSmall() || losses.some(({ successor }) => successor);
+  const maySearch =
+    objects.length > 0 && isNeeded && transaction.maySearch(losses[0].lost.place, 'what still holds the data');
+  const held: ObjectSet = maySearch ? reachable(objects, programRoots()) : new Set<object>();
+  for (const { lost, successor } of losses) if (!held.has(lost.value)) reportLoss(transaction, lost, successor);
+}

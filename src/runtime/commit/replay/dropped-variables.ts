@@ -1,0 +1,31 @@
+// Notes what a variable held when an update drops it. `merge/conservation.ts` decides whether that loses data.
+import type { Place } from '../../../model/findings/finding.js';
+import { ABSENT, readSlot } from '../../heap/slots.js';
+import { holderIn } from '../../record/activation.js';
+import { existingCell } from '../../record/cells.js';
+import type { NodeCall } from '../../record/node-calls.js';
+import { isCodeRun, type StepRecord, type StepTrace } from '../../record/records.js';
+import type { DroppedVariable } from '../transaction.js';
+
+/** A random value that this update has drawn anew, and the title of the step that did. */
+export interface FreshDraw {
+  call: NodeCall;
+  title: string;
+}
+
+export function drawsIn({ isRandom, callResults }: StepTrace): NodeCall[] {
+  return isRandom ? callResults.map(({ call }) => call).filter(({ reach }) => reach === 'harmless') : [];
+}
+
+/** `record` is the step that declared it. */
+export function droppedVariable({ run, trace }: StepRecord, name: string, place?: Place): DroppedVariable {
+  const cell = isCodeRun(run) ? existingCell(holderIn(run, name), name) : undefined;
+  return {
+    name,
+    place: place ?? { file: run.module?.file.name ?? '.', line: 1 },
+    project: run.module?.file.project ?? false,
+    base: cell ? cell.last() : ABSENT,
+    live: cell ? readSlot(cell.holder, name) : ABSENT,
+    draws: drawsIn(trace),
+  };
+}
