@@ -5,6 +5,7 @@ import { hostname } from 'node:os';
 import { join, relative } from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { notesAtStart, type ProjectNotes, storeTypescript } from '../instrument/project.js';
+import { asTool } from '../instrument/tools.js';
 import { Address } from '../ipc/address.js';
 import type { Folders, ProgramRecord } from '../model/messages.js';
 import { RECORD_FOLDER, type Trust } from '../model/package.js';
@@ -95,7 +96,7 @@ export function makeUpdatable(project: Project, name: string, options: StartOpti
   registry.onLoad = ({ project: isOurs, path }) =>
     tracer.untraced(() => {
       const { notes, folders } = workerTree.versionState;
-      if (isOurs && isTypescript(path)) notes.typed ??= storeTypescript(folders.dir);
+      if (isOurs && isTypescript(path)) notes.typed ??= asTool(() => storeTypescript(folders.dir));
       workerTree.noteLoad();
     });
   // The record is written after the socket opens, so a record whose socket refuses connections is a dead program's.

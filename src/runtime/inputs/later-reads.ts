@@ -60,6 +60,8 @@ function readerNow(): string {
 
 function noteReader(read: LaterRead): void {
   const reader = readerNow();
+  // No code of the program's is on the stack, so moult or Node reads it.
+  if (reader === '') return;
   if (!leader) void Promise.resolve().then(() => (leader = undefined));
   leader ??= { reader, path: read.path };
   if (leader.path === read.path && read.readers.has(reader)) rereaders.add(reader);

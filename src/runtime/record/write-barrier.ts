@@ -264,10 +264,8 @@ function definerWith(before: Definer, fn: Definer): Definer {
  * suspended, and the returned function as it resumes.
  */
 export function carryOverAwait(record: StepRecord): () => void {
-  const unwritten = [...(pending.get(record)?.holders ?? [])].flatMap(([holder, { before, named }]) =>
-    [...named.keys()]
-      .filter((key) => sameState(key, before.get(key), readSlot(holder, key)))
-      .map((key) => ({ holder, key })),
+  const unwritten = [...(pending.get(record)?.holders ?? [])].flatMap(([holder, { named }]) =>
+    [...named.keys()].map((key) => ({ holder, key })),
   );
   return () => {
     const log = entryIn(pending, record, newPending);

@@ -73,13 +73,13 @@ function isAccessor(state: SlotState): boolean {
   return isDescribed(state) && !('value' in state.descriptor);
 }
 
-/** A function that `new Function` has made: it has source text, but no site. */
+/** A function from generated code, as of `new Function`: it has source text, but no site. */
 function isGenerated(value: unknown): boolean {
   return (
     typeof value === 'function' &&
     !types.isProxy(value) &&
     !originOfFunction(value) &&
-    nativeToString.call(value).startsWith('function anonymous(')
+    !nativeToString.call(value).endsWith('{ [native code] }')
   );
 }
 
