@@ -6,7 +6,7 @@ import type { Read } from './plan.js';
 import type { Expectation } from './shapes.js';
 
 /** A primitive that the source spells out. */
-export type LiteralValue = string | number | boolean;
+export type SpelledValue = string | number | boolean;
 
 interface LeftoverBase {
   module: string;
@@ -48,7 +48,7 @@ export type Leftover = LeftoverBase &
     | {
         kind: 'copy';
         storage: Storage;
-        literal?: LiteralValue;
+        literal?: SpelledValue;
         isExact: boolean;
         isCompared: boolean;
         ofClass?: number;

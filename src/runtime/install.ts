@@ -5,6 +5,7 @@ import type { Loader } from '../model/loader.js';
 import type { ModuleFile } from '../model/program.js';
 import { contracts } from './contracts/calls.js';
 import { cannotDestructure, caught } from './core/errors.js';
+import { watchForFirstClient } from './core/first-client.js';
 import { lazy, see, TOUCH } from './core/lazy.js';
 import { copy, original } from './core/literals.js';
 import { LiveModule, registry, type ScopedEval } from './core/modules.js';
@@ -97,6 +98,7 @@ export function install(host: Loader): void {
   if (RUNTIME in globalThis) return;
   tracer.barrier = api;
   envFilesOfFlags();
+  watchForFirstClient();
   registry.onClass = frameworks.onClass;
   adapterSlots.push(isListenerSlot);
   rewiring.around(() => [frameworks.onStart, guardAddons, watchWebAssembly, guardNode].forEach((wrap) => wrap()));

@@ -1,5 +1,6 @@
 // The object that instrumented code calls as `$mltU`. `instrument/` emits the names of its members.
 import { cacheDispatch, type DispatchCache, mayCacheDispatch } from './core/dispatch-cache.js';
+import { clients } from './core/first-client.js';
 import { marksOf } from './core/literals.js';
 import { type LiveModule, RAN, registry } from './core/modules.js';
 import { answerProbe, giveNothing } from './core/probe.js';
@@ -69,7 +70,11 @@ export class UnitApi extends Unit {
     if (flag === FLAG.adopting) return true;
     if (tracer.reading) return this.#skip(tracer.reading);
     const isFirstLater = !tracer.record && !(module.ran[site] & RAN.later);
-    module.ran[site] |= tracer.record ? RAN.inStartUp : isFirstLater ? RAN.later : RAN.again;
+    module.ran[site] |= tracer.record
+      ? RAN.inStartUp
+      : isFirstLater
+        ? RAN.later | (clients.hasAny ? 0 : RAN.beforeClients)
+        : RAN.again;
     // A guard in the project reports the second call too, which tells a handler from a callback that finishes start-up.
     const staysArmed = isFirstLater && module.file.project;
     const standIn = tracer.record && tracer.noteCall({ module, site, scope, isAsync });

@@ -2,7 +2,7 @@
 // arguments, they are no data, and a fresh start would have other ones once the constant changes.
 import type * as ES from 'estree';
 import { isDeepStrictEqual } from 'node:util';
-import type { Leftover, LeftoverOf, LiteralValue } from '../../model/leftovers.js';
+import type { Leftover, LeftoverOf, SpelledValue } from '../../model/leftovers.js';
 import { hasNode, isFunction, keyName, pathText, patternTargets, runs } from '../../source/ast.js';
 import { initialValue } from '../../source/outline/fields.js';
 import { copiedBy } from '../../source/outline/literals.js';
@@ -67,7 +67,7 @@ function isPath(node: ES.Node): boolean {
   return /^[\w$.]+$/.test(pathText(node));
 }
 
-function literalOf(node: ES.Node | undefined): LiteralValue | undefined {
+function literalOf(node: ES.Node | undefined): SpelledValue | undefined {
   const value = node?.type === 'Literal' ? node.value : undefined;
   return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' ? value : undefined;
 }

@@ -50,7 +50,7 @@ function lastingParts({ site }: VersionedFunction): ES.Node[] {
   const parts = isFunction(site.node) ? partsOf(site.node.body) : [];
   return parts.filter(
     (part) =>
-      !isLogLine(part) && part.type !== 'ThrowStatement' && !runs(part, (node) => pathText(node) === 'process.exit'),
+      !isLogLine(part) && part.type !== 'ThrowStatement' && !runs(part, (node) => pathText(node).endsWith('.exit')),
   );
 }
 

@@ -1,6 +1,6 @@
 // What functions, classes and steps are called: by JavaScript, in findings, and for matching versions.
 import type * as ES from 'estree';
-import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
+import { DEFAULT_EXPORT, TYPESCRIPT_HELPERS } from '../../model/emitted-names.js';
 import { isArgument, isFunction, keyName, pathText } from '../../source/ast.js';
 import type { Outline, Site, Step } from '../../source/outline/parts.js';
 import { memberKey } from '../../source/outline/steps.js';
@@ -140,7 +140,8 @@ export function stepName({ text }: Outline, step: Step): string {
   const source = text
     .slice(node.start, Math.min(node.end, node.start + 4 * MAX_TITLE))
     .replace(/\s+/g, ' ')
-    .replace(/;$/, '');
+    .replace(/;$/, '')
+    .replaceAll(`${TYPESCRIPT_HELPERS}.`, '');
   return source.length > MAX_TITLE ? `${source.slice(0, MAX_TITLE - 1)}…` : source;
 }
 

@@ -28,8 +28,9 @@ export interface UpdatedFunction {
   bind(scope: ScopeObject | undefined, context: unknown, self: unknown): Callable | undefined;
 }
 
-/** The bits of `LiveModule.ran`. `again` is for a second call after start-up, and is only sure to be set in the project. */
-export const RAN = { inStartUp: 1, later: 2, again: 4 } as const;
+/** The bits of `LiveModule.ran`. `again` is for a second call after start-up, and is only sure to be set in the
+ * project. `beforeClients` means that the first such call came before any client had connected. */
+export const RAN = { inStartUp: 1, later: 2, again: 4, beforeClients: 8 } as const;
 
 let count = 0;
 

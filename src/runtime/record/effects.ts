@@ -12,6 +12,11 @@ export function effectsOn(receiver: object): Set<Effect> {
   return entryIn(byReceiver, receiver, () => new Set());
 }
 
+/** Whether a framework's adapter keeps the object up to date, as it does a router. */
+export function isManaged(object: object): boolean {
+  return [...(byReceiver.get(object) ?? [])].some(({ adapter }) => adapter.position === 'back');
+}
+
 export function listOf(effect: Effect): EffectList | undefined {
   return isObject(effect.receiver) ? effect.adapter.list?.(effect) : undefined;
 }

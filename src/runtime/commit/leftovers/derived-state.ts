@@ -22,6 +22,7 @@ import { Traversal } from '../../heap/traversal.js';
 import { baselineOf, isKnown, slotsOf } from '../../record/baselines.js';
 import { cellsOf } from '../../record/cells.js';
 import { isPlain } from '../../record/copies.js';
+import { isManaged } from '../../record/effects.js';
 import { peek } from '../../record/peek.js';
 import type { StepRecord } from '../../record/records.js';
 import type { Services } from '../context.js';
@@ -146,7 +147,7 @@ function objectsOf(record: StepRecord): Set<object> {
   );
   const objects = new Set<object>();
   for (const root of stored.filter((value) => baselineOf(value)?.owner === record))
-    for (const object of builtWith(root, (each) => objects.has(each))) objects.add(object);
+    for (const object of builtWith(root, (each) => objects.has(each) || isManaged(each))) objects.add(object);
   return objects;
 }
 

@@ -210,9 +210,10 @@ function index({ leftover: { name, beside, isNeeded }, module }: OutdatedLeftove
   };
 }
 
-/** A callback that has run once, and that nothing holds any more, can never run its new code. */
+/** A callback that has run once before any client came, and that nothing holds any more, can never run its new code. */
 function setUp({ leftover: { callbacks, site, title }, module, constant }: OutdatedLeftover<'set-up'>): Suspect {
-  const hasRunOnce = [site, ...callbacks].every((each) => !(module.ran[each] & RAN.again));
+  const isEarly = Boolean(module.ran[site] & RAN.beforeClients);
+  const hasRunOnce = isEarly && [site, ...callbacks].every((each) => !(module.ran[each] & RAN.again));
   const holds: ObjectTest = (object) => isFromAnySite(object, module, callbacks);
   const message = (): string =>
     `${title} has run once, to finish start-up, and nothing will call it again, but ${reasonOf(constant)}`;

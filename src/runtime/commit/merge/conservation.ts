@@ -12,6 +12,7 @@ import { isTransparent } from '../../heap/platform.js';
 import { isEmptyContainer } from '../../heap/sizes.js';
 import { ABSENT, entriesOf, ITEMS, partsOf, PROTOTYPE, readSlot } from '../../heap/slots.js';
 import { programRoots, reachable } from '../../heap/traversal.js';
+import { RESULT } from '../../record/activation.js';
 import { baselineOf } from '../../record/baselines.js';
 import type { Cell } from '../../record/cell-history.js';
 import { cellsOf } from '../../record/cells.js';
@@ -58,7 +59,13 @@ function droppedVariables({ dropped }: Transaction): LostData[] {
 function droppedParts({ transaction, cellViews, migrator }: MergeServices): LostData[] {
   return [...cellViews.opened].flatMap(([cell, { base, live, cause }]) => {
     const { holder, key } = cell;
-    if (key === PROTOTYPE || migrator.variableAt(cell) || migrator.isSource(cell) || migrator.claims(holder, key))
+    if (
+      key === PROTOTYPE ||
+      key === RESULT ||
+      migrator.variableAt(cell) ||
+      migrator.isSource(cell) ||
+      migrator.claims(holder, key)
+    )
       return [];
     const staying = new Set(partsOf(key, readSlot(holder, key)));
     const isLost = (part: unknown): boolean =>
