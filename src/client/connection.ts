@@ -1,7 +1,7 @@
 // The command's end of a program's control socket. Everything that can go wrong with it becomes a CommandError.
 import { obstacleText } from '../host/control/obstacles.js';
 import { Channel, ChannelError } from '../ipc/channel.js';
-import type { ProgramInput } from '../model/inputs.js';
+import type { ProgramInput } from '../model/plan-parts/inputs.js';
 import {
   type ControlReply,
   type ControlRequest,

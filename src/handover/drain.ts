@@ -6,7 +6,7 @@ import { momentToPause } from '../host/control/pause.js';
 import type { HandoverJob } from '../host/control/thread.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
-import type { Gate, Obstacle } from '../model/timing.js';
+import type { Gate, Obstacle } from '../model/plan-parts/timing.js';
 import { isHeapSmall } from '../runtime/heap/inspector.js';
 import { forgetCollected, gateFor } from '../runtime/timing/gate.js';
 import { closeGracefully, closingFinding, isShakingHands } from './close-connection.js';

@@ -2,7 +2,7 @@
 import type { Finding } from '../model/findings/finding.js';
 import type { Suspended } from '../model/handover.js';
 import type { RestorePlan } from '../model/restore.js';
-import type { Obstacle } from '../model/timing.js';
+import type { Obstacle } from '../model/plan-parts/timing.js';
 import { type LiveModule, registry } from '../runtime/core/modules.js';
 import { isPending, type NodeTimer } from '../runtime/heap/pending-timers.js';
 import { baselineOf } from '../runtime/record/baselines.js';

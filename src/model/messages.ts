@@ -2,7 +2,7 @@
 import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Vitals } from './fleet.js';
 import type { OldProcessState } from './handover.js';
-import type { ProgramInput } from './inputs.js';
+import type { ProgramInput } from './plan-parts/inputs.js';
 import type { Receipt, Tally, Trust } from './package.js';
 import type { Plan } from './plan.js';
 import type { TracedCall, TraceRequest } from './plugin.js';
@@ -10,8 +10,8 @@ import type { ModuleFile, PastProgram, RunningProgram } from './program.js';
 import type { Checkpoint, Connections, Outcome, Strategy } from './report.js';
 import type { RestorePlan } from './restore.js';
 import type { Recording, RecordRequest } from './shadow.js';
-import type { Settling } from './shapes.js';
-import type { Obstacle } from './timing.js';
+import type { Settling } from './plan-parts/shapes.js';
+import type { Obstacle } from './plan-parts/timing.js';
 
 /** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
 export const PROTOCOL = 6;

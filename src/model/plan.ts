@@ -3,14 +3,14 @@
 import type { Delta } from './delta.js';
 import type { CodeLayout, Spans } from './emitted-code.js';
 import type { Finding, Place } from './findings/finding.js';
-import type { ChangedInput } from './inputs.js';
-import type { Leftover } from './leftovers.js';
+import type { ChangedInput } from './plan-parts/inputs.js';
+import type { Leftover } from './plan-parts/leftovers.js';
 import type { Lineage } from './lineage.js';
 import type { Facade } from './loader.js';
 import type { Program } from './program.js';
 import type { Change } from './report.js';
-import type { StatePlan } from './shapes.js';
-import type { TimingPlan } from './timing.js';
+import type { StatePlan } from './plan-parts/shapes.js';
+import type { TimingPlan } from './plan-parts/timing.js';
 
 /** Everything that takes one running version to the next. It is plain data, so it can be sent to the process. */
 export interface Plan {

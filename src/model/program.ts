@@ -1,8 +1,8 @@
 // One version of a program: its files, and how they import each other.
-import type { ChangedInput, ProgramInput } from './inputs.js';
+import type { ChangedInput, ProgramInput } from './plan-parts/inputs.js';
 import type { Lineage } from './lineage.js';
-import type { Migrated } from './shapes.js';
-import type { Outdated } from './timing.js';
+import type { Migrated } from './plan-parts/shapes.js';
+import type { Outdated } from './plan-parts/timing.js';
 
 export type ModuleFormat = 'module' | 'commonjs' | 'json' | 'addon';
 

@@ -1,7 +1,7 @@
 // Takes the fingerprint of an input. The program does that as it reads one, and a command does it again to compare.
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { type InputKind, MISSING } from '../model/inputs.js';
+import { type InputKind, MISSING } from '../model/plan-parts/inputs.js';
 
 /** A larger file is known by its size and time, since hashing it would hold the program up. */
 const MAX_HASHED_BYTES = 8 << 20;

@@ -1,6 +1,6 @@
 // Tells whether a file that is no source is one of the program's inputs. Only the program knows, so it is asked.
 import { dirname, sep } from 'node:path';
-import type { ProgramInput } from '../model/inputs.js';
+import type { ProgramInput } from '../model/plan-parts/inputs.js';
 
 /** A file that is no input, such as a log, is asked about again only after this long. */
 const IGNORE_MS = 2000;

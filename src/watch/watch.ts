@@ -7,7 +7,7 @@ import type { ProgramHandle } from '../client/find.js';
 import { providePackages } from '../host/own-build.js';
 import { findProject } from '../host/start-project.js';
 import type { Finding, FindingPolicy } from '../model/findings/finding.js';
-import type { ProgramInput } from '../model/inputs.js';
+import type { ProgramInput } from '../model/plan-parts/inputs.js';
 import type { RunningProgram } from '../model/program.js';
 import type { Report, Strategy } from '../model/report.js';
 import { type Proposal, typeChecked } from '../plan/proposal.js';

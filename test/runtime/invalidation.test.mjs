@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { CellViews } from '../../build/runtime/commit/replay/cell-views.js';
-import { EffectLog } from '../../build/runtime/commit/replay/effect-log.js';
+import { EffectLog } from '../../build/runtime/commit/effects/effect-log.js';
 import { Invalidator } from '../../build/runtime/commit/replay/invalidation.js';
 import { ReadFollower } from '../../build/runtime/commit/replay/reads.js';
 import { Transaction } from '../../build/runtime/commit/transaction.js';

@@ -5,7 +5,7 @@ import type { ProgramHandle } from '../../client/find.js';
 import { type Finding, refuses } from '../../model/findings/finding.js';
 import { CHECK_BUDGET } from '../../model/package.js';
 import type { ChangedSource } from '../../model/report.js';
-import type { MigrationOutline } from '../../model/shapes.js';
+import type { MigrationOutline } from '../../model/plan-parts/shapes.js';
 import { type ApplySettings, applyPackage, type PackageSource } from '../../package/install/apply.js';
 import { askRollbackPoint } from '../../package/install/revert.js';
 import { rollBack } from '../../package/install/rollback.js';

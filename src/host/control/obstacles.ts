@@ -1,6 +1,6 @@
 // Words the findings about obstacles: the suspended calls and unmet conditions that an update has waited for.
 import type { Finding } from '../../model/findings/finding.js';
-import type { Obstacle } from '../../model/timing.js';
+import type { Obstacle } from '../../model/plan-parts/timing.js';
 
 export function obstacleText({ kind, title, count, reason }: Obstacle): string {
   if (kind === 'condition') return `${title} does not hold: ${reason}`;

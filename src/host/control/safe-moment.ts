@@ -2,7 +2,7 @@
 // update.
 import type { FindingPolicy } from '../../model/findings/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../../model/messages.js';
-import type { Gate, Obstacle } from '../../model/timing.js';
+import type { Gate, Obstacle } from '../../model/plan-parts/timing.js';
 import { type Client, reply } from './control.js';
 import { schedulePause } from './pause.js';
 import { type WaitEnding, WaitStateMachine, type ScheduleTimer } from './wait-state-machine.js';

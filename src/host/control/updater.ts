@@ -15,8 +15,8 @@ import {
 import type { Plan } from '../../model/plan.js';
 import type { RunningProgram } from '../../model/program.js';
 import type { CommitOptions, CommitResult } from '../../model/report.js';
-import type { Settling } from '../../model/shapes.js';
-import type { Gate, Obstacle } from '../../model/timing.js';
+import type { Settling } from '../../model/plan-parts/shapes.js';
+import type { Gate, Obstacle } from '../../model/plan-parts/timing.js';
 import { Events } from '../observe/events.js';
 import type { CommitParticipant } from '../workers/commit-participant.js';
 import type { WorkerTree, VersionState } from '../workers/worker-tree.js';

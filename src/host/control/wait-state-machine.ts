@@ -3,7 +3,7 @@
 //   idle ── request ──► waiting ◄── reopen / hold ──► holding
 //    ▲                     │  nothing is in the way      │
 //    └──── committing ◄────┴─────────────────────────────┘     timeout and cancel lead from either back to idle
-import type { Gate, Obstacle } from '../../model/timing.js';
+import type { Gate, Obstacle } from '../../model/plan-parts/timing.js';
 
 export type WaitState = 'idle' | 'waiting' | 'holding' | 'committing';
 export type WaitTimer = 'check' | 'hold' | 'reopen' | 'timeout';

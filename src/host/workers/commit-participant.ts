@@ -1,7 +1,7 @@
 // One thread's part in a two-phase commit. It waits for the other threads with its event loop running, and blocks only
 // to vote.
 import type { CommitRound } from '../../model/messages.js';
-import type { Gate, Obstacle } from '../../model/timing.js';
+import type { Gate, Obstacle } from '../../model/plan-parts/timing.js';
 import { TwoPhaseCommit, type CommitStage } from './two-phase-commit.js';
 
 const POLL_MS = 0.25;

@@ -1,5 +1,5 @@
 // The messages for objects that cannot be migrated. The runtime and `moult plan` share them, so both say the same.
-import type { FieldPlan, ShapePlan } from '../shapes.js';
+import type { FieldPlan, ShapePlan } from '../plan-parts/shapes.js';
 import type { FindingCode } from './table.js';
 
 export const MIGRATION_HINT = 'say what is to become of the data in a migration; `moult migration new NAME` writes one';

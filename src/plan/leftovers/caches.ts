@@ -1,6 +1,6 @@
 // Finds the results that a function computes once and keeps, and that the update would compute otherwise.
 import type * as ES from 'estree';
-import type { Leftover } from '../../model/leftovers.js';
+import type { Leftover } from '../../model/plan-parts/leftovers.js';
 import { pathText, runs } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';
 import { valueOf } from '../diff/blocks.js';

@@ -2,7 +2,7 @@
 // arguments, they are no data, and a fresh start would have other ones once the constant changes.
 import type * as ES from 'estree';
 import { isDeepStrictEqual } from 'node:util';
-import type { Leftover, LeftoverOf, SpelledValue } from '../../model/leftovers.js';
+import type { Leftover, LeftoverOf, SpelledValue } from '../../model/plan-parts/leftovers.js';
 import { hasNode, isFunction, keyName, pathText, patternTargets, runs } from '../../source/ast.js';
 import { initialValue } from '../../source/outline/fields.js';
 import { copiedBy } from '../../source/outline/literals.js';

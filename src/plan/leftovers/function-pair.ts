@@ -1,6 +1,6 @@
 // One function in both versions, and the questions about its own code that all kinds of leftover ask.
 import type * as ES from 'estree';
-import type { Leftover } from '../../model/leftovers.js';
+import type { Leftover } from '../../model/plan-parts/leftovers.js';
 import type { Read } from '../../model/plan.js';
 import { contains, isClass, isFunction, walk } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';

@@ -1,7 +1,7 @@
 // Finds the functions that only a callback of start-up code can call. If that callback has run and is spent, as that of
 // `connect(url, callback)` is, they were start-up code too, although they were not traced.
 import type * as ES from 'estree';
-import type { Leftover } from '../../model/leftovers.js';
+import type { Leftover } from '../../model/plan-parts/leftovers.js';
 import { isArgument, isCallee, isFunction, pathText, runs } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
 import { bindingOfFunction } from '../../source/outline/set-up.js';

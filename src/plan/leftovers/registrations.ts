@@ -1,7 +1,7 @@
 // Finds the listeners, intervals and properties that a function's earlier calls would set up otherwise now, as a
 // connection handler does for the connections that are open.
 import type * as ES from 'estree';
-import type { Leftover, SignsOfLife } from '../../model/leftovers.js';
+import type { Leftover, SignsOfLife } from '../../model/plan-parts/leftovers.js';
 import { calleeName, isFunction, keyName, pathText, runs, walk } from '../../source/ast.js';
 import { walkOwn, writeTargets } from '../../source/outline/fields.js';
 import { isCallable, type Site } from '../../source/outline/parts.js';

@@ -1,8 +1,8 @@
 // Finds the data that an edit gives another form with no declaration to show it: values of another kind in a container
 // or a property, and a new index that has none of the entries made so far.
 import type * as ES from 'estree';
-import type { Leftover } from '../../model/leftovers.js';
-import type { Expectation } from '../../model/shapes.js';
+import type { Leftover } from '../../model/plan-parts/leftovers.js';
+import type { Expectation } from '../../model/plan-parts/shapes.js';
 import { contains, hasNode, pathText, walk } from '../../source/ast.js';
 import { hostOf } from '../../source/outline/literals.js';
 import type { Binding } from '../../source/outline/parts.js';

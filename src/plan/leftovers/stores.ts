@@ -1,6 +1,6 @@
 // Lists where a function puts values that may outlive its call.
 import type * as ES from 'estree';
-import type { Storage } from '../../model/leftovers.js';
+import type { Storage } from '../../model/plan-parts/leftovers.js';
 import type { Read } from '../../model/plan.js';
 import { calleeName, keyName, pathText } from '../../source/ast.js';
 import { storedFields } from '../../source/outline/literals.js';

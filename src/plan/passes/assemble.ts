@@ -1,7 +1,7 @@
 // Puts the results of the passes together as one plan. It decides nothing itself.
 import { deltaOf } from '../../model/delta.js';
 import type { Finding } from '../../model/findings/finding.js';
-import type { Leftover } from '../../model/leftovers.js';
+import type { Leftover } from '../../model/plan-parts/leftovers.js';
 import type { JsonPlan, MovePlan, Plan } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
 import type { Change } from '../../model/report.js';

@@ -3,7 +3,7 @@ import { dirname, join, relative } from 'node:path';
 import { parseEnv } from 'node:util';
 import type { PassExplanation } from '../../model/explanation.js';
 import { type Finding, HANDOVER_HINT } from '../../model/findings/finding.js';
-import { type ChangedInput, type InputKind, MISSING, type ProgramInput } from '../../model/inputs.js';
+import { type ChangedInput, type InputKind, MISSING, type ProgramInput } from '../../model/plan-parts/inputs.js';
 import type { Program } from '../../model/program.js';
 import type { Change } from '../../model/report.js';
 import { digestOf, inputState } from '../../source/input-state.js';

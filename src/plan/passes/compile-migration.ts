@@ -2,7 +2,7 @@
 // program.
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { Finding } from '../../model/findings/finding.js';
-import type { ShapePlan, StatePlan, VariablePlan } from '../../model/shapes.js';
+import type { ShapePlan, StatePlan, VariablePlan } from '../../model/plan-parts/shapes.js';
 import { type CompiledModules, loadedTarget } from '../diff/script-plan.js';
 import { likelyStateFindings } from '../state/likely.js';
 import type { StatePlanner } from '../state/state.js';

@@ -2,7 +2,7 @@
 // decides which steps do run again, from what each one reads.
 import type * as ES from 'estree';
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
-import type { ChangedInput } from '../../model/inputs.js';
+import type { ChangedInput } from '../../model/plan-parts/inputs.js';
 import type { ModuleFile } from '../../model/program.js';
 import { pathText, walk } from '../../source/ast.js';
 import { linksOf } from '../../source/links.js';

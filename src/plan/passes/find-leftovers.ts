@@ -1,7 +1,7 @@
 // Pass: lists what the calls that the program has made since start-up may have left behind, and the update outdates.
 // The rules are in leftovers/. The commit reports the ones that the program still holds.
 import type { PassExplanation } from '../../model/explanation.js';
-import type { Leftover } from '../../model/leftovers.js';
+import type { Leftover } from '../../model/plan-parts/leftovers.js';
 import { isCallable } from '../../source/outline/parts.js';
 import { isShortLived } from '../../source/outline/set-up.js';
 import type { ModuleDiff, ModuleDiffs } from '../diff/module.js';

@@ -4,7 +4,7 @@ import type { PassExplanation } from '../../model/explanation.js';
 import type { Place } from '../../model/findings/finding.js';
 import type { DeclarationAddress, MovePlan } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
-import type { VariablePlan } from '../../model/shapes.js';
+import type { VariablePlan } from '../../model/plan-parts/shapes.js';
 import { isClass, isFunction, requiredSpecifier, runs } from '../../source/ast.js';
 import { isConstructorFunction } from '../../source/outline/fields.js';
 import { type Binding, isTopLevel, type Site, type Step } from '../../source/outline/parts.js';

@@ -3,7 +3,7 @@
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { Change } from '../../model/report.js';
-import type { CallPlan, TimingPlan } from '../../model/timing.js';
+import type { CallPlan, TimingPlan } from '../../model/plan-parts/timing.js';
 import type { CompiledModules } from '../diff/script-plan.js';
 import type { StatePlanner } from '../state/state.js';
 import { TimingPlanner } from '../timing/timing.js';

@@ -1,5 +1,5 @@
 // Drafts the renames and converters for the classes and factories whose objects an update changes.
-import type { ShapePlan } from '../../model/shapes.js';
+import type { ShapePlan } from '../../model/plan-parts/shapes.js';
 import { methodsOf } from '../../source/outline/fields.js';
 import { FieldDiff } from '../state/field-diff.js';
 import { makerInMigration } from '../state/migration-names.js';

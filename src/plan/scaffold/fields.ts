@@ -1,5 +1,5 @@
 // Decides, for the changed fields of one class or factory, which are renamed and which need a converter.
-import type { FieldPlan } from '../../model/shapes.js';
+import type { FieldPlan } from '../../model/plan-parts/shapes.js';
 import { initialValue } from '../../source/outline/fields.js';
 import { codeOf } from '../match/tokens.js';
 import type { OwnedField, ObjectMaker } from '../state/object-makers.js';

@@ -1,6 +1,6 @@
 // Prints the types of the migrated objects and variables, before and after, as TypeScript. The types import nothing, so
 // they still compile when both versions are gone.
-import type { ValueType } from '../../model/shapes.js';
+import type { ValueType } from '../../model/plan-parts/shapes.js';
 import { isOptional } from '../state/types.js';
 import { indented, isIndirect, propertyName, quoted } from './quoting.js';
 import type { SketchEntry, Sketch } from './sketch.js';

@@ -1,7 +1,7 @@
 // Drafts the migration that an update still lacks, for `moult migration new`. It needs no running process.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Program, RunningProgram } from '../../model/program.js';
-import type { ShapePlan } from '../../model/shapes.js';
+import type { ShapePlan } from '../../model/plan-parts/shapes.js';
 import { planUpdate } from '../plan.js';
 import { ClassSketcher, makerOfShape } from './classes.js';
 import { renamedFiles, withRenames } from './renamed-files.js';

@@ -1,5 +1,5 @@
 // What a generated migration will say, before it is text.
-import type { ValueType } from '../../model/shapes.js';
+import type { ValueType } from '../../model/plan-parts/shapes.js';
 
 /**
  * A statement of a converter: `next.key = code`, or `next.key = hole(question)` for the user to fill. With no key, it

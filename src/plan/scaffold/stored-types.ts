@@ -1,6 +1,6 @@
 // Finds the named types whose change has made the type of a field or variable stricter. A migration can then convert
 // the objects of those types, wherever they are held.
-import type { ShapePlan, ValueType } from '../../model/shapes.js';
+import type { ShapePlan, ValueType } from '../../model/plan-parts/shapes.js';
 import { MIGRATIONS } from '../../source/project-files.js';
 import { ANY, isOptional, typeDelta } from '../state/types.js';
 import { nameSimilarity, pairUp } from './pairing.js';

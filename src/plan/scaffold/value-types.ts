@@ -1,7 +1,7 @@
 // The types of fields and variables: as TypeScript declares them, or else as their initial values show them.
 import type * as ES from 'estree';
 import { type Node, parseSync } from 'oxc-parser';
-import type { ValueType } from '../../model/shapes.js';
+import type { ValueType } from '../../model/plan-parts/shapes.js';
 import { keyName, walk } from '../../source/ast.js';
 import { descend, isFunctionNode, isNamed } from '../../source/descend.js';
 import { initialValue, methodsOf, ownKey, writeTargets } from '../../source/outline/fields.js';

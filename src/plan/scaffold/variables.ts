@@ -1,5 +1,5 @@
 // Drafts the renames and converters for the variables that hold data.
-import type { VariableName, VariablePlan } from '../../model/shapes.js';
+import type { VariableName, VariablePlan } from '../../model/plan-parts/shapes.js';
 import { codeOf } from '../match/tokens.js';
 import type { Script } from '../script.js';
 import { nameSimilarity, pairUp } from './pairing.js';

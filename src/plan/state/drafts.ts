@@ -1,5 +1,5 @@
 // Collects the classes and literals that an update may concern, each with its counterpart in the new version.
-import type { Pattern, MigrationRound } from '../../model/shapes.js';
+import type { Pattern, MigrationRound } from '../../model/plan-parts/shapes.js';
 import { fieldsOf } from '../../source/outline/fields.js';
 import type { ModuleDiff } from '../diff/module.js';
 import type { Script } from '../script.js';

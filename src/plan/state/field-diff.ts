@@ -1,6 +1,6 @@
 // Compares the fields of two versions of a class, a constructor function or an object literal.
 import type * as ES from 'estree';
-import type { FieldPlan } from '../../model/shapes.js';
+import type { FieldPlan } from '../../model/plan-parts/shapes.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
 import {
   definedValue,

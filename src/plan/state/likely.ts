@@ -1,7 +1,7 @@
 // Predicts, when there is no process to ask, what would refuse the update if objects of a changed class were alive.
 import type { Finding } from '../../model/findings/finding.js';
 import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
-import type { FieldPlan, ShapePlan, StatePlan } from '../../model/shapes.js';
+import type { FieldPlan, ShapePlan, StatePlan } from '../../model/plan-parts/shapes.js';
 
 function problemOf({ change, initial, successor, gives, expects, refreshes }: FieldPlan): MigrationProblem | undefined {
   if (change === 'added') return initial ? undefined : 'lost';

@@ -1,6 +1,6 @@
 // Finds the object literals in functions whose objects the program may store, and describes how to recognise those
 // objects.
-import type { Pattern } from '../../model/shapes.js';
+import type { Pattern } from '../../model/plan-parts/shapes.js';
 import { isFunction } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';
 import { storedFields } from '../../source/outline/literals.js';

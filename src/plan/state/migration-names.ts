@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Finding, Place } from '../../model/findings/finding.js';
-import type { MigrationOutline, MigrationRound, VariableName, VariablePlan } from '../../model/shapes.js';
+import type { MigrationOutline, MigrationRound, VariableName, VariablePlan } from '../../model/plan-parts/shapes.js';
 import { bindingOf, nameOf, parse, some } from '../../source/contracts/tree.js';
 import { isCallable } from '../../source/outline/parts.js';
 import { displayName } from '../match/names.js';

@@ -1,8 +1,8 @@
 // Reads a migration's names from its text, so that an update can be planned without running it.
 import type * as ES from 'estree';
 import type { Finding, Place } from '../../model/findings/finding.js';
-import type { Converters, MigrationOutline, MigrationPlan } from '../../model/shapes.js';
-import type { Condition } from '../../model/timing.js';
+import type { Converters, MigrationOutline, MigrationPlan } from '../../model/plan-parts/shapes.js';
+import type { Condition } from '../../model/plan-parts/timing.js';
 import { hasNode, isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isTopLevel, type Outline } from '../../source/outline/parts.js';
 

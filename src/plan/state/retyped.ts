@@ -1,6 +1,6 @@
 // Finds the fields and variables whose declared types have become stricter.
 import type { Place } from '../../model/findings/finding.js';
-import type { Expectation } from '../../model/shapes.js';
+import type { Expectation } from '../../model/plan-parts/shapes.js';
 import { lineOf, positionAt } from '../../source/decode.js';
 import type { DeclaredType } from '../../source/typescript/declared-types.js';
 import { ANY, type ProjectTypes, typeDelta } from './types.js';

@@ -2,7 +2,7 @@
 import { fieldPiece } from '../../instrument/pieces/fields.js';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import type { Place } from '../../model/findings/finding.js';
-import type { FieldPlan, MakerSite, ShapePlan } from '../../model/shapes.js';
+import type { FieldPlan, MakerSite, ShapePlan } from '../../model/plan-parts/shapes.js';
 import { isCounted } from '../../source/outline/fields.js';
 import type { ShapeDraft, StateVersions, TypeDraft } from './drafts.js';
 import { addition, type FieldChange, type FieldDiff, type ShapeVersion } from './field-diff.js';

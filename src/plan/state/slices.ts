@@ -2,7 +2,7 @@
 // field without the whole constructor running again.
 import type * as ES from 'estree';
 import { childStatements, type FieldSlice } from '../../instrument/pieces/fields.js';
-import type { Initialiser } from '../../model/shapes.js';
+import type { Initialiser } from '../../model/plan-parts/shapes.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
 import { definedValue, type SourceField, initialValue, isThis, ownKey, walkOwn } from '../../source/outline/fields.js';
 import type { Binding, Outline, Site } from '../../source/outline/parts.js';

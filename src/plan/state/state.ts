@@ -5,7 +5,7 @@ import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { ModuleFile, PastProgram, Program, RunningProgram } from '../../model/program.js';
 import type { Change } from '../../model/report.js';
-import type { MigrationPlan, StatePlan, VariablePlan } from '../../model/shapes.js';
+import type { MigrationPlan, StatePlan, VariablePlan } from '../../model/plan-parts/shapes.js';
 import { walk } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
 import { migrationNames } from '../../source/project-files.js';

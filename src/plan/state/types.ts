@@ -1,6 +1,6 @@
 // Turns the TypeScript types of one version of a project into what can be checked of a live value.
 import type { Node } from 'oxc-parser';
-import type { ValueType } from '../../model/shapes.js';
+import type { ValueType } from '../../model/plan-parts/shapes.js';
 import {
   type DeclaredType,
   type DeclaredTypes,

@@ -1,6 +1,6 @@
 // What the syntax of an expression shows about its value and its side effects.
 import type * as ES from 'estree';
-import type { Expectation } from '../../model/shapes.js';
+import type { Expectation } from '../../model/plan-parts/shapes.js';
 import { isFunction, pathText, runs } from '../../source/ast.js';
 import type { Outline } from '../../source/outline/parts.js';
 

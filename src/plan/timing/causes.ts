@@ -1,6 +1,6 @@
 // Lists what an update changes that a suspended call of the old code could meet.
 import type * as ES from 'estree';
-import type { StatePlan } from '../../model/shapes.js';
+import type { StatePlan } from '../../model/plan-parts/shapes.js';
 import { isArgument, isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isCallable, type Site, type Step } from '../../source/outline/parts.js';
 import type { ModuleDiff } from '../diff/module.js';

@@ -1,7 +1,7 @@
 // Decides, for each `await` and `yield` of one function, whether a call that is suspended there blocks the update. The
 // rest of such a call runs its old code, but whatever it calls is new.
 import type * as ES from 'estree';
-import type { CallPlan, Hazard, LoopPlan } from '../../model/timing.js';
+import type { CallPlan, Hazard, LoopPlan } from '../../model/plan-parts/timing.js';
 import { contains, isFunction, keyName, runs, walk } from '../../source/ast.js';
 import { isTopLevel, type Site } from '../../source/outline/parts.js';
 import { isLoop, isService, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';

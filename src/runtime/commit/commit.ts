@@ -25,7 +25,7 @@ import { closeCells } from './merge/merge.js';
 import { CellViews } from './replay/cell-views.js';
 import { ChangedInputs } from './replay/changed-inputs.js';
 import { droppedVariable } from './replay/dropped-variables.js';
-import { EffectLog } from './replay/effect-log.js';
+import { EffectLog } from './effects/effect-log.js';
 import { Moves } from './replay/moves.js';
 import { StartUpWalk } from './replay/walk.js';
 import { Refused, Transaction } from './transaction.js';

@@ -2,7 +2,7 @@
 import type { MigrationHooks, MoveHooks } from './migration-hooks.js';
 import type { CellViews } from './replay/cell-views.js';
 import type { ChangedInputs } from './replay/changed-inputs.js';
-import type { EffectLog } from './replay/effect-log.js';
+import type { EffectLog } from './effects/effect-log.js';
 import type { Transaction } from './transaction.js';
 
 export interface CommitContext {

@@ -1,6 +1,6 @@
 // The hooks through which the program's code reaches the lazy migrations that are under way. While there is none, each
 // hook costs a single comparison.
-import type { Settling } from '../../model/shapes.js';
+import type { Settling } from '../../model/plan-parts/shapes.js';
 import type { LiveModule } from './modules.js';
 
 /** The lazy migrations that have not finished. `migrate/lazy/backlog.ts` implements it. */

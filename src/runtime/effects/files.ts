@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { dirname, sep } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { asTool, usingTool } from '../../instrument/tools.js';
-import { type InputKind, MISSING } from '../../model/inputs.js';
+import { type InputKind, MISSING } from '../../model/plan-parts/inputs.js';
 import { isVolatile } from '../../source/input-state.js';
 import { entryIn } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';

@@ -1,5 +1,5 @@
 // Lists the program's inputs for a command.
-import type { InputKind, ProgramInput } from '../../model/inputs.js';
+import type { InputKind, ProgramInput } from '../../model/plan-parts/inputs.js';
 import type { Program } from '../../model/program.js';
 import { digestOf } from '../../source/input-state.js';
 import { registry } from '../core/modules.js';

@@ -6,7 +6,7 @@
 import { basename, dirname, extname, join, sep } from 'node:path';
 import { printable } from '../../base/text.js';
 import { usingTool } from '../../instrument/tools.js';
-import type { ChangedInput, InputKind, ProgramInput } from '../../model/inputs.js';
+import type { ChangedInput, InputKind, ProgramInput } from '../../model/plan-parts/inputs.js';
 import { isVolatile } from '../../source/input-state.js';
 import { OWN_URL } from '../../store/own-folder.js';
 import { rawFrames } from '../core/call-sites.js';

@@ -2,7 +2,7 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { asTool } from '../../instrument/tools.js';
-import type { InputKind } from '../../model/inputs.js';
+import type { InputKind } from '../../model/plan-parts/inputs.js';
 import { inputState } from '../../source/input-state.js';
 import { isObject, ownValue } from '../core/values.js';
 import { tracer } from '../record/tracer.js';

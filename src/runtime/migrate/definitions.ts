@@ -1,7 +1,7 @@
 // Loads an update's migrations, and runs their repairs.
 import type { LiveState, Migration } from '../../model/migration.js';
 import type { Plan } from '../../model/plan.js';
-import type { MigrationPlan } from '../../model/shapes.js';
+import type { MigrationPlan } from '../../model/plan-parts/shapes.js';
 import type { Transaction } from '../commit/transaction.js';
 import { valueOf } from '../core/export-sources.js';
 import { see } from '../core/lazy.js';

@@ -1,6 +1,6 @@
 // Converts objects and variables inside the update's transaction.
 import type { Finding } from '../../model/findings/finding.js';
-import type { ShapePlan } from '../../model/shapes.js';
+import type { ShapePlan } from '../../model/plan-parts/shapes.js';
 import type { Journal } from '../commit/journal.js';
 import { lazy, see } from '../core/lazy.js';
 import { baselineOf } from '../record/baselines.js';

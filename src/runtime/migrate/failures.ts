@@ -2,7 +2,7 @@
 import { count as counted } from '../../base/text.js';
 import type { Finding } from '../../model/findings/finding.js';
 import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
-import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
+import type { FieldPlan, ShapePlan } from '../../model/plan-parts/shapes.js';
 import { registry } from '../core/modules.js';
 import { entryIn } from '../core/values.js';
 import { heldBy, programRoots, reachable } from '../heap/traversal.js';

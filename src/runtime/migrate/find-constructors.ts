@@ -1,6 +1,6 @@
 // Finds the live classes, functions and variables that a plan or a migration names.
 import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
-import type { MakerSite, ShapePlan } from '../../model/shapes.js';
+import type { MakerSite, ShapePlan } from '../../model/plan-parts/shapes.js';
 import { classesOf } from '../commit/code/stage.js';
 import { classOf, classOfPrototype } from '../core/classes.js';
 import { type LiveModule, RAN, registry } from '../core/modules.js';

@@ -1,6 +1,6 @@
 // Finds every live object that a plan's shapes apply to.
 import { types } from 'node:util';
-import type { ShapePlan } from '../../model/shapes.js';
+import type { ShapePlan } from '../../model/plan-parts/shapes.js';
 import { RAN, registry } from '../core/modules.js';
 import { isFromSite } from '../core/probe.js';
 import { entryIn, ownValue } from '../core/values.js';

@@ -1,6 +1,6 @@
 // Checks a live value against a type.
 import { types } from 'node:util';
-import type { ValueType } from '../../model/shapes.js';
+import type { ValueType } from '../../model/plan-parts/shapes.js';
 import { isObject, ownValue } from '../core/values.js';
 import { chainOf } from './find-constructors.js';
 

@@ -1,7 +1,7 @@
 // Migrates live objects and variables for one update. It chooses between eager and lazy conversion, and decides when to
 // convert.
 import type { StepPlan } from '../../model/plan.js';
-import type { ShapePlan } from '../../model/shapes.js';
+import type { ShapePlan } from '../../model/plan-parts/shapes.js';
 import type { Services } from '../commit/context.js';
 import type { Journal } from '../commit/journal.js';
 import { withLiveValues } from '../commit/merge/merge.js';

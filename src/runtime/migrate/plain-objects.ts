@@ -1,5 +1,5 @@
 // Finds the plain objects that a literal made, by their hidden marks, and those of a TypeScript type, by their keys.
-import type { Pattern, ShapePlan } from '../../model/shapes.js';
+import type { Pattern, ShapePlan } from '../../model/plan-parts/shapes.js';
 import { classOfPrototype } from '../core/classes.js';
 import { type LiteralOrigin, offsetOf, originOf } from '../core/literals.js';
 import { registry } from '../core/modules.js';

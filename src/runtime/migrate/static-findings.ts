@@ -1,7 +1,7 @@
 // The findings about state that can be reported without searching the heap.
 import type { Finding } from '../../model/findings/finding.js';
 import { MIGRATION_HINT, wordingOf } from '../../model/findings/state.js';
-import type { ShapePlan, StatePlan } from '../../model/shapes.js';
+import type { ShapePlan, StatePlan } from '../../model/plan-parts/shapes.js';
 import { RAN } from '../core/modules.js';
 import { ABSENT } from '../heap/slots.js';
 import { hasRun } from './find-constructors.js';

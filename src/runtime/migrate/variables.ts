@@ -1,7 +1,7 @@
 // Converts a variable's value, and also puts the result wherever start-up code had copied the old value to.
 import { types } from 'node:util';
 import { DOWN_HINT } from '../../model/findings/state.js';
-import type { VariableName, VariablePlan } from '../../model/shapes.js';
+import type { VariableName, VariablePlan } from '../../model/plan-parts/shapes.js';
 import type { Transaction } from '../commit/transaction.js';
 import { registry } from '../core/modules.js';
 import { FACTS, isScope, type ScopeObject } from '../core/scope.js';

@@ -1,5 +1,5 @@
 // The types of what a step's trace keeps about its calls into Node: their results, and the files that they read.
-import type { InputKind } from '../../model/inputs.js';
+import type { InputKind } from '../../model/plan-parts/inputs.js';
 import type { Callable } from '../core/values.js';
 import type { Effect } from './adapter.js';
 

@@ -1,5 +1,5 @@
 // Relates the calls that are suspended now to the versions of their functions.
-import type { CallPlan, Outdated } from '../../model/timing.js';
+import type { CallPlan, Outdated } from '../../model/plan-parts/timing.js';
 import { type LiveModule, registry } from '../core/modules.js';
 import type { Unit } from '../core/unit.js';
 import type { SuspendedCounts } from './suspended-counts.js';

@@ -3,7 +3,7 @@ import { runInThisContext } from 'node:vm';
 import type { FindingPolicy } from '../../model/findings/finding.js';
 import type { LiveState } from '../../model/migration.js';
 import type { Plan } from '../../model/plan.js';
-import type { CallPlan, Condition, Gate, Obstacle } from '../../model/timing.js';
+import type { CallPlan, Condition, Gate, Obstacle } from '../../model/plan-parts/timing.js';
 import { registry } from '../core/modules.js';
 import type { Unit } from '../core/unit.js';
 import type { Callable } from '../core/values.js';

@@ -1,7 +1,7 @@
 // What a commit does for calls that are suspended in old code: it gives their loops new bodies, and installs the shims
 // from a migration's `callShims`.
 import type { Migration } from '../../model/migration.js';
-import type { CallShimPlan, CallPlan } from '../../model/timing.js';
+import type { CallShimPlan, CallPlan } from '../../model/plan-parts/timing.js';
 import { CompiledPiece } from '../commit/code/pieces.js';
 import type { Transaction } from '../commit/transaction.js';
 import { registry } from '../core/modules.js';

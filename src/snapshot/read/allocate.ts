@@ -1,5 +1,5 @@
 // Allocates the objects of one `ObjectKind` in this process, with their new class, and without running any of its code.
-import type { ShapePlan } from '../../model/shapes.js';
+import type { ShapePlan } from '../../model/plan-parts/shapes.js';
 import { classOfPrototype, type LiveClass } from '../../runtime/core/classes.js';
 import { addOrigin, type LiteralOrigin } from '../../runtime/core/literals.js';
 import { FACTS } from '../../runtime/core/scope.js';

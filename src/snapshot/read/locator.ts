@@ -1,6 +1,6 @@
 // Follows an anchor's path through what this process's start-up code has built, to find the anchor's counterpart.
 import { types } from 'node:util';
-import type { VariablePlan } from '../../model/shapes.js';
+import type { VariablePlan } from '../../model/plan-parts/shapes.js';
 import { registry } from '../../runtime/core/modules.js';
 import { FACTS, findScope, type ScopeObject } from '../../runtime/core/scope.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';

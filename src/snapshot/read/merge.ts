@@ -2,7 +2,7 @@
 // the program's.
 import { EventEmitter } from 'node:events';
 import { DOWN_HINT } from '../../model/findings/state.js';
-import type { VariablePlan } from '../../model/shapes.js';
+import type { VariablePlan } from '../../model/plan-parts/shapes.js';
 import { decideMerge, kindOf, type SlotVersions, SOME_OBJECT } from '../../runtime/commit/merge/rules.js';
 import { isCallable, type SlotKey, type SlotState } from '../../runtime/core/values.js';
 import {

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { loadedLiteralId } from '../../model/lineage.js';
 import type { ModuleFile } from '../../model/program.js';
 import { type RestorePlan, type SiteName, splitSite } from '../../model/restore.js';
-import type { ShapePlan, VariablePlan } from '../../model/shapes.js';
+import type { ShapePlan, VariablePlan } from '../../model/plan-parts/shapes.js';
 import { type LiteralOrigin, originNamed, UNKNOWN } from '../../runtime/core/literals.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
 import { entryIn } from '../../runtime/core/values.js';

@@ -13,7 +13,7 @@ import { rebaseJson } from '../merge/saved-json.js';
 import { Substitution } from '../merge/substitute.js';
 import type { CellViews } from '../replay/cell-views.js';
 import { droppedVariable } from '../replay/dropped-variables.js';
-import { isOver } from '../replay/effect-log.js';
+import { isOver } from '../effects/effect-log.js';
 import { obstacleIn, PreviousTrace } from '../replay/previous-trace.js';
 
 function placeOf({ file }: LiveModule): Place {

@@ -1,7 +1,7 @@
 // Reports what the program's calls since start-up have left behind, if the update outdates it.
 import { count as quantity } from '../../../base/text.js';
 import type { Place } from '../../../model/findings/finding.js';
-import type { Leftover, LeftoverOf } from '../../../model/leftovers.js';
+import type { Leftover, LeftoverOf } from '../../../model/plan-parts/leftovers.js';
 import { type LiveModule, RAN, registry } from '../../core/modules.js';
 import { objectsInheriting } from '../../heap/inspector.js';
 import { privateKey, readSlot, writeSlot } from '../../heap/slots.js';

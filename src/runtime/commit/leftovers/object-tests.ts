@@ -1,7 +1,7 @@
 // The tests by which a search knows what the program's later calls have left. What start-up code has left is traced,
 // and fails them.
 import { types } from 'node:util';
-import type { SignsOfLife, Storage } from '../../../model/leftovers.js';
+import type { SignsOfLife, Storage } from '../../../model/plan-parts/leftovers.js';
 import { classOfPrototype } from '../../core/classes.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { originOfFunction } from '../../core/probe.js';

@@ -2,7 +2,7 @@
 import { HANDOVER_HINT, type Severity } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import type { FindingCode } from '../../../model/findings/table.js';
-import type { Leftover, LeftoverOf, Storage } from '../../../model/leftovers.js';
+import type { Leftover, LeftoverOf, Storage } from '../../../model/plan-parts/leftovers.js';
 import { originOf } from '../../core/literals.js';
 import { type LiveModule, RAN } from '../../core/modules.js';
 import { isObject } from '../../core/values.js';

@@ -1,6 +1,6 @@
 // Gives start-up steps the new versions of the files that have changed, and keeps the old ones for a rollback.
 import { readFileSync } from 'node:fs';
-import type { ChangedInput } from '../../../model/inputs.js';
+import type { ChangedInput } from '../../../model/plan-parts/inputs.js';
 import { unwrap } from '../../core/wrap.js';
 import { current, newVersion, noteRead } from '../../effects/files.js';
 import { ABSENT } from '../../heap/slots.js';

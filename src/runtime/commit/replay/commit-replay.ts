@@ -13,7 +13,7 @@ import { isMadeAfter } from '../../record/records.js';
 import { tracer } from '../../record/tracer.js';
 import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
-import type { EffectLog } from './effect-log.js';
+import type { EffectLog } from '../effects/effect-log.js';
 import { SavedContents } from './saved-contents.js';
 import { printable } from '../../../base/text.js';
 

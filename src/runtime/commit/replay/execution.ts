@@ -23,7 +23,7 @@ import type { Invalidation } from './invalidation.js';
 import { PreviousTrace } from './previous-trace.js';
 import { builtBefore, builtNow, type Drawn, type Shift } from './random-draws.js';
 import { tiedTest } from './replaced-callbacks.js';
-import { StepEffects } from './step-effects.js';
+import { StepEffects } from '../effects/step-effects.js';
 import { RunClaims } from './run-claims.js';
 
 /** A step that is to run, and why. */

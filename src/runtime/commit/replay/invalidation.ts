@@ -11,7 +11,7 @@ import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
 import type { CellViews, ChangeCause } from './cell-views.js';
 import type { ChangedInputs } from './changed-inputs.js';
-import type { EffectLog } from './effect-log.js';
+import type { EffectLog } from '../effects/effect-log.js';
 import { endOfStartUp, type ReadFollower, type Viewpoint } from './reads.js';
 
 /**

@@ -35,7 +35,7 @@ import type { CommitContext } from '../context.js';
 import { Blocked, CommitReplay, ignoreBlockedRejections } from './commit-replay.js';
 import type { FreshDraw } from './dropped-variables.js';
 import { Execution, type StepJob } from './execution.js';
-import { itemsBefore } from './list-history.js';
+import { itemsBefore } from '../effects/list-history.js';
 import { FACTS, isScope } from '../../core/scope.js';
 import { originOfFunction } from '../../core/probe.js';
 import { callingModule } from '../../core/calling-module.js';

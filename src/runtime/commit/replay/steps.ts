@@ -18,7 +18,7 @@ import { Refused } from '../transaction.js';
 import type { ChangeCause } from './cell-views.js';
 import { Blocked } from './commit-replay.js';
 import { drawsIn, droppedVariable, type FreshDraw } from './dropped-variables.js';
-import { isOver } from './effect-log.js';
+import { isOver } from '../effects/effect-log.js';
 import type { Execution, StepJob } from './execution.js';
 import { HeldBack } from './held-back.js';
 import { type Invalidation, viewpointOf } from './invalidation.js';

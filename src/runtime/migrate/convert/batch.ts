@@ -1,5 +1,5 @@
 // A batch is the objects that have one prototype, and that the same changes of shape apply to.
-import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
+import type { FieldPlan, ShapePlan } from '../../../model/plan-parts/shapes.js';
 import { SCAFFOLD } from '../../core/classes.js';
 import { FACTS } from '../../core/scope.js';
 import { entryIn, type SlotKey } from '../../core/values.js';

@@ -1,5 +1,5 @@
 // Converts batches of objects to their new shape. A lazy migration uses it for one object at a time.
-import type { FieldPlan, MakerSite, ShapePlan } from '../../../model/shapes.js';
+import type { FieldPlan, MakerSite, ShapePlan } from '../../../model/plan-parts/shapes.js';
 import { entryIn, isObject, ownValue } from '../../core/values.js';
 import { FieldLayout, type FieldName, PROTOTYPE_FIELD } from '../../heap/fields.js';
 import { ABSENT } from '../../heap/slots.js';

@@ -1,7 +1,7 @@
 // Runs one migration's converters. Each must see the objects unchanged, so nothing is written until all are done.
 import { types } from 'node:util';
 import type { Converter, Migration } from '../../../model/migration.js';
-import type { MigrationPlan } from '../../../model/shapes.js';
+import type { MigrationPlan } from '../../../model/plan-parts/shapes.js';
 import { isObject, ownValue } from '../../core/values.js';
 import { tracer } from '../../record/tracer.js';
 import { valueNamed } from '../find-constructors.js';

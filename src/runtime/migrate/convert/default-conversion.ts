@@ -2,7 +2,7 @@
 // deleted.
 import { isDeepStrictEqual } from 'node:util';
 import { runInThisContext } from 'node:vm';
-import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
+import type { FieldPlan, ShapePlan } from '../../../model/plan-parts/shapes.js';
 import { entryIn, type SlotState } from '../../core/values.js';
 import type { FieldAccess, FieldName } from '../../heap/fields.js';
 import { ABSENT, descriptorOf } from '../../heap/slots.js';

@@ -1,5 +1,5 @@
 // Gives a field its first value, with the piece that the planner cut out of the constructor.
-import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
+import type { FieldPlan, ShapePlan } from '../../../model/plan-parts/shapes.js';
 import { CompiledPiece } from '../../commit/code/pieces.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { closureOf } from '../../core/probe.js';

@@ -1,5 +1,5 @@
 // One update's lazy migration. It converts each object on its first use, or when the background sweep reaches it.
-import type { Settling, ShapePlan } from '../../../model/shapes.js';
+import type { Settling, ShapePlan } from '../../../model/plan-parts/shapes.js';
 import type { Journal } from '../../commit/journal.js';
 import { invariantFailure, invariantsOf } from '../../contracts/invariants.js';
 import { create } from '../../heap/fields.js';

@@ -8,7 +8,7 @@ import { boundParts } from '../../heap/inspector.js';
 import { type NodeTimer, pendingTimers } from '../../heap/pending-timers.js';
 import type { Effect } from '../../record/adapter.js';
 import { baselineOf } from '../../record/baselines.js';
-import { receiverOf } from './replaced-callbacks.js';
+import { receiverOf } from '../replay/replaced-callbacks.js';
 
 /** Which of a step's objects a timer may belong to, and whether the step goes or only runs again. */
 export interface ChainOwner {

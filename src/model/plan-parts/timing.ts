@@ -1,7 +1,7 @@
 // The part of a plan that says when it is safe to commit, and what becomes of suspended calls.
-import type { Place } from './findings/finding.js';
-import type { Piece } from './plan.js';
-import type { ModuleFile } from './program.js';
+import type { Place } from '../findings/finding.js';
+import type { Piece } from '../plan.js';
+import type { ModuleFile } from '../program.js';
 
 /** Functions that have been replaced, and still have suspended calls. */
 export interface Outdated {

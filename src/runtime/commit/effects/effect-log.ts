@@ -9,7 +9,7 @@ import { tracer } from '../../record/tracer.js';
 import type { Journal } from '../journal.js';
 import { resembles } from '../merge/similarity.js';
 import { Refused, type Transaction } from '../transaction.js';
-import type { CellViews, ChangeCause } from './cell-views.js';
+import type { CellViews, ChangeCause } from '../replay/cell-views.js';
 import { byTime, itemsBefore, ListBeforeUpdate, order } from './list-history.js';
 import { type ChainOwner, continuationsOf } from './timer-chains.js';
 import { pairTimers } from './timer-history.js';

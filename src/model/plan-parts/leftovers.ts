@@ -1,8 +1,8 @@
 // A leftover is something that outlives the call which made it, such as a listener or a cached result. Start-up code is
 // traced and runs again, but a call that the program has made since does not. So the planner lists what such calls may
 // have left that the update outdates, and the commit reports those that the program still holds.
-import type { Place } from './findings/finding.js';
-import type { Read } from './plan.js';
+import type { Place } from '../findings/finding.js';
+import type { Read } from '../plan.js';
 import type { Expectation } from './shapes.js';
 
 /** A primitive that the source spells out. */

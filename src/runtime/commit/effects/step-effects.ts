@@ -7,8 +7,8 @@ import type { Journal } from '../journal.js';
 import type { Matcher } from '../merge/matcher.js';
 import type { Substitution } from '../merge/substitute.js';
 import { type EffectLog, isEquivalent } from './effect-log.js';
-import type { PreviousTrace } from './previous-trace.js';
-import { hasOtherReceiver } from './replaced-callbacks.js';
+import type { PreviousTrace } from '../replay/previous-trace.js';
+import { hasOtherReceiver } from '../replay/replaced-callbacks.js';
 import { capturesAlike } from './timer-history.js';
 
 interface StepEffectsContext {

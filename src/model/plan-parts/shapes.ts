@@ -1,7 +1,7 @@
 // The part of a plan that migrates live objects and variables. A "shape" is the set of fields that a class, constructor
 // function or object literal gives its objects.
-import type { Place } from './findings/finding.js';
-import type { ExportSource, Piece } from './plan.js';
+import type { Place } from '../findings/finding.js';
+import type { ExportSource, Piece } from '../plan.js';
 
 /** What a value has to be. A type that cannot be checked at run time is `any`. */
 export type ValueType =
