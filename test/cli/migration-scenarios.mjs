@@ -22,6 +22,56 @@ const all: Account[] = [];
 export const show = () => JSON.stringify([all[0].balance, Object.entries(all[0]).sort()]);`;
 
 export const SCENARIOS = {
+  'variables that are regrouped in an object': {
+    program: `=== app.js
+-const users = new Map();
+-let hits = 0;
++const state = { people: new Map(), count: 0 };
+-export function seed() { users.set('ada', 1); hits += 2; }
++export function seed() { state.people.set('ada', 1); state.count += 2; }
+-export const show = () => '';
++export const show = () => JSON.stringify([[...state.people], state.count]);`,
+    answers: {
+      '#users': "(state.variable('app.js#state').people = state.variable('app.js#users'))",
+      '#hits': "(state.variable('app.js#state').count = state.variable('app.js#hits'))",
+    },
+    shows: '[[["ada",1]],2]',
+  },
+  'a renamed property of a variable': {
+    program: `=== app.js
+-const state = { users: new Map(), hits: 0 };
++const state = { people: new Map(), hits: 0 };
+-export function seed() { state.users.set('ada', 1); state.hits += 2; }
++export function seed() { state.people.set('ada', 1); state.hits += 2; }
+-export const show = () => '';
++export const show = () => JSON.stringify([[...state.people], state.hits]);`,
+    answers: { 'lost users': '{ people: old.users, hits: old.hits }' },
+    shows: '[[["ada",1]],2]',
+  },
+  'stored values of another form, a new index and a renumbered constant': {
+    program: `=== app.js
+-const ADMIN = 1;
++const ADMIN = 2;
+const tags = new Map();
+const users = new Map();
++const byMail = new Map();
+function add(user) {
+  users.set(user.id, user);
++  byMail.set(user.mail, user);
+-  tags.set(user.id, ['new']);
++  tags.set(user.id, new Set(['new']));
+}
+function promote(user) { user.role = ADMIN; }
+export function seed() { add(JSON.parse('{"id":1,"mail":"a"}')); promote(users.get(1)); }
+-export const show = () => String([...users.values()].find((user) => user.mail === 'a').role === ADMIN);
++export const show = () => \`\${byMail.get('a').role === ADMIN} \${tags.get(1).has('new')}\`;`,
+    answers: {
+      'convert them': "state.variable('app.js#tags').set(1, new Set(state.variable('app.js#tags').get(1)))",
+      '#byMail': "state.variable('app.js#byMail').set('a', state.variable('app.js#users').get(1))",
+      ADMIN: "(state.variable('app.js#users').get(1).role = 2)",
+    },
+    shows: 'true true',
+  },
   'a TypeScript class with a renamed, a retyped and a new field': {
     program: ACCOUNT,
     renames: { 'app.ts#Account.name': 'app.ts#Account.fullName' },

@@ -55,8 +55,8 @@ export type Leftover = LeftoverBase &
       }
     /** A result that is computed once and kept. */
     | { kind: 'cache'; key: string; variable?: Read | undefined }
-    /** The results of a function that start-up code has passed to a wrapper, which may be a memoiser. */
-    | { kind: 'wrapped' }
+    /** The results of a function that start-up code has passed to a wrapper or a constructor, which may be a cache's. */
+    | { kind: 'wrapped'; isInObject: boolean }
     /** Values that are now stored as another kind of value, in a container or directly under a key. */
     | { kind: 'form'; storage: Storage; expects: Expectation }
     /** A new container that the function fills beside the old one, `beside`. */

@@ -7,6 +7,7 @@ import type { Lineage } from '../../model/lineage.js';
 import type { LocalPlan, OuterName, ScriptPlan } from '../../model/plan.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
 import { writeTargets } from '../../source/outline/fields.js';
+import { storedFields } from '../../source/outline/literals.js';
 import {
   type Binding,
   isCallable,
@@ -231,6 +232,15 @@ export class Locals {
     return print;
   }
 
+  /** A table of functions that gains or loses one is migrated as any stored literal is. */
+  #followsAsShape(old: ES.Node | undefined, next: ES.Node | undefined): boolean {
+    const isTable = ({ outline }: ModuleVersion, node: ES.Node | undefined): boolean =>
+      node?.type === 'ObjectExpression' &&
+      storedFields(outline, node) !== undefined &&
+      node.properties.every((each) => each.type === 'Property' && !each.computed && isFunction(each.value));
+    return isTable(this.#old, old) && isTable(this.#next, next);
+  }
+
   /**
    * Finds the captured variables of a changed function whose initialisers differ. Each goes into `refreshed` or
    * `stale`.
@@ -242,6 +252,11 @@ export class Locals {
       const print = this.#print(this.#next, binding);
       if (earlier.length === 0 || earlier.some((each) => this.#print(this.#old, each) === print)) continue;
       const value = initialiserOf(binding);
+      if (
+        !binding.reassigned &&
+        earlier.every((each) => this.#followsAsShape(initialiserOf(each) ?? undefined, value ?? undefined))
+      )
+        continue;
       const isConstant =
         value !== undefined &&
         isStateless(value) &&

@@ -1,8 +1,9 @@
 // Finds the results that a function computes once and keeps, and that the update would compute otherwise.
 import type * as ES from 'estree';
 import type { Leftover } from '../../model/plan-parts/leftovers.js';
-import { pathText, runs } from '../../source/ast.js';
+import { isFunction, pathText, runs } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';
+import type { Site } from '../../source/outline/parts.js';
 import { valueOf } from '../diff/blocks.js';
 import { inOrder, ModuleVersion } from '../match/module-version.js';
 import { ownNodes } from '../match/tokens.js';
@@ -32,9 +33,20 @@ function readsTarget(fn: VersionedFunction, root: ES.Node, path: string): boolea
   });
 }
 
-/** A cache is a place that the function tests, fills if it is empty, and takes its result from. */
+/** What a call is handed ends with it, as a request does, but what that leads to may last: `req.app.locals.menu`. */
+function outlivesCall(fn: VersionedFunction, target: ES.Node): boolean {
+  const root = rootOfPath(target);
+  const isBeyond = target.type === 'MemberExpression' && target.object !== root;
+  const start = resolved(fn, root);
+  return (
+    !isOwn(fn, bindingAt(fn, root)) ||
+    (root !== target && (start.type === 'MemberExpression' || (isBeyond && start === root)))
+  );
+}
+
+/** A cache is a place that the function tests, fills if it is empty, and then returns or passes on. */
 function isCacheStore(fn: VersionedFunction, { node, target }: ValueStore): boolean {
-  if (!target || isOwn(fn, bindingAt(fn, rootOfPath(target)))) return false;
+  if (!target || !outlivesCall(fn, target)) return false;
   if (node.type === 'AssignmentExpression' && node.operator !== '=') return true;
   const path = pathText(target);
   const nodes = nodesOf(fn);
@@ -42,7 +54,13 @@ function isCacheStore(fn: VersionedFunction, { node, target }: ValueStore): bool
     const test = each.type === 'LogicalExpression' ? each.left : 'test' in each ? each.test : undefined;
     return test && test.start < node.end && readsTarget(fn, test, path);
   });
-  return isTested && nodes.some((each) => each.type === 'ReturnStatement' && readsTarget(fn, each, path));
+  const isUse = (each: ES.Node): boolean =>
+    each.type === 'ReturnStatement'
+      ? readsTarget(fn, each, path)
+      : each.type === 'CallExpression' &&
+        each.start >= node.end &&
+        each.arguments.some((argument) => readsTarget(fn, argument, path));
+  return isTested && nodes.some(isUse);
 }
 
 export function cachesIn(fn: VersionedFunction): ValueStore[] {
@@ -63,10 +81,15 @@ function makesRecord(node: ES.Node): boolean {
   return node.type === 'ObjectExpression' || node.type === 'ArrayExpression' || node.type === 'NewExpression';
 }
 
-function isFactory({ site }: ProjectFunction): boolean {
+function returnedBy(site: Site): ES.Node[] {
   const returned: ES.Node[] = [];
   for (const root of ownNodes(site))
     walkOwn(root, (node) => void (node.type === 'ReturnStatement' && node.argument && returned.push(node.argument)));
+  return returned;
+}
+
+function isFactory({ site }: ProjectFunction): boolean {
+  const returned = returnedBy(site);
   return returned.length > 0 && returned.every((node) => node.type === 'ObjectExpression');
 }
 
@@ -116,27 +139,39 @@ function mayCache({ script, site }: ProjectFunction): boolean {
   return site.children.some((child) => cachesIn({ version, site: child }).length > 0);
 }
 
-/** The functions that start-up code passes to a wrapper, as in `memoize(slug)`, and whose results the update changes. */
+/** The first argument of a call. For a constructor, it is any argument or option. */
+function handedTo(call: ES.CallExpression): ES.Node[] {
+  if (call.type === 'CallExpression') return call.arguments.slice(0, 1);
+  return call.arguments.flatMap((argument): ES.Node | ES.Node[] =>
+    argument.type === 'ObjectExpression'
+      ? argument.properties.flatMap((each) => (each.type === 'Property' ? each.value : []))
+      : argument,
+  );
+}
+
+function givesResult({ site }: ProjectFunction): boolean {
+  return returnedBy(site).length > 0 || (isFunction(site.node) && site.node.body.type !== 'BlockStatement');
+}
+
+/**
+ * The functions that start-up code passes to a wrapper or a cache, as in `memoize(slug)` or `new Cache({ load })`, and
+ * whose results the update changes.
+ */
 export function wrappedFunctions(version: ModuleVersion, { callees, isChanged }: CodeChanges): Leftover[] {
   const { script, outline } = version;
-  const calls = outline.sites.flatMap(({ steps = [] }) => steps.flatMap((step) => valueOf(step) ?? []));
-  return calls.flatMap((call): Leftover[] => {
-    const [first] = call.type === 'CallExpression' ? call.arguments : [];
-    const wrapped = first && callees.resolve(script, first);
-    if (call.type !== 'CallExpression' || wrapped?.script.outline !== outline) return [];
+  const values = outline.sites.flatMap(({ steps = [] }) => steps.flatMap((step) => valueOf(step) ?? []));
+  const handed = values.filter(isCallOrNew).flatMap((call) => handedTo(call).map((node) => ({ call, node })));
+  return handed.flatMap(({ call, node }): Leftover[] => {
+    const wrapped = callees.resolve(script, node);
+    const isInObject = call.type === 'NewExpression';
+    if (wrapped?.script.outline !== outline || (isInObject && !givesResult(wrapped))) return [];
     const wrapper = callees.resolve(script, call.callee);
     if (wrapper && !mayCache(wrapper)) return [];
-    const reached = callees.reachedFrom(script, [first]);
+    const reached = callees.reachedFrom(script, [node]);
     const own = reached.filter((fn) => fn.script.outline === outline);
     const constants = own.flatMap(({ site }) => constantsIn({ version, site }, ownNodes(site)));
     const fn = { version, site: wrapped.site };
-    return [
-      {
-        ...baseOf({ old: fn, next: fn, isChanged: false }, call),
-        kind: 'wrapped',
-        isEdited: reached.some(isChanged),
-        constants,
-      },
-    ];
+    const base = baseOf({ old: fn, next: fn, isChanged: false }, call);
+    return [{ ...base, kind: 'wrapped', isEdited: reached.some(isChanged), constants, isInObject }];
   });
 }

@@ -5,6 +5,7 @@ import type { ShapePlan } from '../../model/plan-parts/shapes.js';
 import { planUpdate } from '../plan.js';
 import { ClassSketcher, makerOfShape } from './classes.js';
 import { renamedFiles, withRenames } from './renamed-files.js';
+import { questionsAboutLeftovers } from './repairs.js';
 import type { Sketch } from './sketch.js';
 import { StoredTypes } from './stored-types.js';
 import { VariableSketcher } from './variables.js';
@@ -15,7 +16,7 @@ export function sketchMigration(running: RunningProgram, onDisk: Program): { ske
   const files = renamedFiles(versionsOf(running, onDisk));
   const target = withRenames(onDisk, files);
   const versions = versionsOf(running, target);
-  const { state, findings } = planUpdate(running, target, { live: true });
+  const { state, leftovers, findings } = planUpdate(running, target, { live: true });
   const renames = files.map(([old, next]): [string, string] => [old.name, next.name]);
   const sketch: Sketch = { renames, classes: new Map(), variables: new Map(), repairs: [] };
 
@@ -27,6 +28,9 @@ export function sketchMigration(running: RunningProgram, onDisk: Program): { ske
   const renamedClasses = new Map([...classes.successors].map(([old, next]) => [old.name, next.name]));
   classes.sketchNamed();
   new VariableSketcher(versions, sketch, stored, state.variables, renamedClasses).sketchAll();
+  sketch.repairs.push(...questionsAboutLeftovers(versions, leftovers, sketch));
+  // A pending `repair` is taken to answer these, since what it does cannot be read from its text.
+  if (state.migrations.some(({ places }) => places['repair'])) sketch.repairs = [];
   classes.sketchUnnamed();
   return {
     sketch,

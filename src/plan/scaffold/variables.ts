@@ -1,5 +1,6 @@
 // Drafts the renames and converters for the variables that hold data.
 import type { VariableName, VariablePlan } from '../../model/plan-parts/shapes.js';
+import { isFunction, keyName } from '../../source/ast.js';
 import { codeOf } from '../match/tokens.js';
 import type { Script } from '../script.js';
 import { nameSimilarity, pairUp } from './pairing.js';
@@ -23,6 +24,13 @@ function startOf({ script, value }: StartUpVariable): string {
   return value ? codeOf(script.outline, value) : '';
 }
 
+function keysOf({ value }: StartUpVariable): string[] {
+  const properties = value?.type === 'ObjectExpression' ? value.properties : [];
+  return properties.flatMap((each) =>
+    each.type === 'Property' && !isFunction(each.value) ? (keyName(each.key, each.computed) ?? []) : [],
+  );
+}
+
 /** A variable may have moved to another file under the same name, or been renamed within its file. */
 function similarity(old: StartUpVariable, next: StartUpVariable): number {
   const startsAlike = startOf(old) === startOf(next) ? 1 : 0;
@@ -36,6 +44,8 @@ export class VariableSketcher {
   readonly #stored: StoredTypes;
   readonly #plans: VariablePlan[];
   readonly #renamedClasses: Map<string, string>;
+  /** The variables whose literal has gained a key. */
+  readonly #grown: string[] = [];
 
   constructor(
     versions: MigrationVersions,
@@ -61,10 +71,35 @@ export class VariableSketcher {
       if (next) this.#compare(old, next);
       else gone.push(old);
     }
-    for (const [old, next] of pairUp(gone, this.#added(), similarity)) {
+    const added = this.#added();
+    const pairs = pairUp(gone, added, similarity);
+    for (const [old, next] of pairs) {
       this.#sketch.renames.push([nameOf(old), nameOf(next)]);
       this.#compare(old, next);
     }
+    const isLeft = (variable: StartUpVariable): boolean => !pairs.flat().includes(variable);
+    this.#askAboutDropped(gone.filter(isLeft), [...added.filter(isLeft).map(nameOf), ...this.#grown]);
+  }
+
+  /** A variable with no successor of its own may have been regrouped, as `users` is in `state.users`. */
+  #askAboutDropped(dropped: StartUpVariable[], places: string[]): void {
+    for (const old of places.length > 0 ? dropped : [])
+      this.#sketch.repairs.push(`move the data of state.variable("${nameOf(old)}") to ${places.join(' or ')}`);
+  }
+
+  /** Asks for a converter if the variable's literal has lost a key and gained one. Returns whether it did. */
+  #compareKeys(variable: StartUpVariable, successor: StartUpVariable): boolean {
+    const had = keysOf(variable);
+    const has = keysOf(successor);
+    const removed = had.filter((key) => !has.includes(key));
+    const added = has.filter((key) => !had.includes(key));
+    if (removed.length === 0 && added.length > 0) this.#grown.push(nameOf(successor));
+    if (removed.length === 0 || added.length === 0) return false;
+    const question = `${successor.binding.name} has lost ${removed.join(', ')} and gained ${added.join(', ')}: return its new value`;
+    const old = variableType(this.#versions.before, variable);
+    const next = variableType(this.#versions.after, successor);
+    this.#sketch.variables.set(nameOf(variable), { old, next, lines: [{ question }] });
+    return true;
   }
 
   /**
@@ -89,6 +124,7 @@ export class VariableSketcher {
   }
 
   #compare(variable: StartUpVariable, successor: StartUpVariable): void {
+    if (this.#compareKeys(variable, successor)) return;
     const { before, after } = this.#versions;
     const old = variableType(before, variable);
     const next = variableType(after, successor);

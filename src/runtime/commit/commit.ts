@@ -18,6 +18,7 @@ import { replaceNamespaces, stageNamespaces } from './code/namespaces.js';
 import { stageModule } from './code/stage.js';
 import { watchWrappedExports } from './code/wrapped-exports.js';
 import type { CommitContext, Services } from './context.js';
+import { checkConnectionHooks } from './leftovers/connection-hooks.js';
 import { checkDerivedState } from './leftovers/derived-state.js';
 import { LeftoverChecks } from './leftovers/leftovers.js';
 import { checkConservation } from './merge/conservation.js';
@@ -117,6 +118,7 @@ function change(context: CommitContext & { migrator: Migrator; moves: Moves }): 
   walk.all();
   closeCells(context);
   checkDerivedState(context);
+  checkConnectionHooks(context);
   replaceNamespaces(transaction);
   migrator.finish();
   if (!transaction.heldBack) oldCalls.installCallShims(migrator.rollbackData?.definitions ?? []);

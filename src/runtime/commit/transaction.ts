@@ -35,7 +35,10 @@ export interface Staged {
 
 /** A variable that the new version lacks, as it was before the update. */
 export interface DroppedVariable {
+  /** The name of its file. */
+  file: string;
   name: string;
+  title: string;
   place: Place;
   project: boolean;
   /** What start-up left in it, and what it holds now. */
@@ -43,6 +46,8 @@ export interface DroppedVariable {
   live: SlotState;
   /** The calls that drew the random values of its declaration. */
   draws: NodeCall[];
+  /** Set once a migration's `repair` has read it, which then answers for its data. */
+  isRepaired?: boolean;
 }
 
 /** A commit makes a second attempt if the first had to hold back calls that reach outside the process. */

@@ -8,6 +8,7 @@ import { see } from '../core/lazy.js';
 import { registry } from '../core/modules.js';
 import { isObject, ownValue } from '../core/values.js';
 import { objectsInheriting } from '../heap/inspector.js';
+import { ABSENT } from '../heap/slots.js';
 import { tracer } from '../record/tracer.js';
 import { isInstance } from './convert/batch.js';
 import { type LoadedMigration, synchronous } from './convert/converters.js';
@@ -61,8 +62,15 @@ export function repair(transaction: Transaction, { plan, definition }: LoadedMig
   const state = liveState(transaction.plan, (name) => transaction.maySearch(plan.place, `the objects of ${name}`));
   const found: object[][] = [];
   const instances = <T>(name: string): T[] => [...found[found.push(state.instances(name)) - 1]] as T[];
+  const variable = <T>(name: string): T => {
+    const dropped = transaction.dropped.find(
+      (each) => each.live !== ABSENT && `${each.file}#${each.name}` === name.replace(/^\.\//, ''),
+    );
+    if (dropped) dropped.isRepaired = true;
+    return dropped ? (dropped.live as T) : state.variable(name);
+  };
   try {
-    synchronous(definition.repair?.({ ...state, instances }));
+    synchronous(definition.repair?.({ variable, instances }));
     return found.flat();
   } catch (error) {
     throw transaction.refused

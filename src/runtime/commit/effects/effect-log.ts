@@ -2,6 +2,7 @@
 // actions.
 import { inspect } from 'node:util';
 import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
+import { isObject, ownValue } from '../../core/values.js';
 import type { Effect } from '../../record/adapter.js';
 import { carryOut, effectsOn, foreignItems, listOf, siblingsOf, without } from '../../record/effects.js';
 import { compare } from '../../record/records.js';
@@ -29,6 +30,12 @@ function isOnSameList(a: Effect, b: Effect): boolean {
   return a.receiver === b.receiver && listOf(a)?.name === listOf(b)?.name;
 }
 
+/** Whether the running program, and not start-up code, has taken the effect's items out of the list. */
+function isSpent(effect: Effect, present: unknown[]): boolean {
+  const removed = siblingsOf(effect).flatMap((other) => other.removed);
+  return effect.items.length > 0 && effect.items.every((item) => !present.includes(item) && !removed.includes(item));
+}
+
 export class EffectLog {
   readonly #journal: Journal;
   readonly #transaction: Transaction;
@@ -39,6 +46,8 @@ export class EffectLog {
   /** The effects that this update has added to a list or taken out of one, each with the change that is to blame. */
   readonly #changes = new Set<{ effect: Effect; cause: ChangeCause }>();
 
+  /** The listeners that this update takes back, and that had left their list already, as a `once` listener does. */
+  readonly #spent = new Set<Effect>();
   readonly #lists = new Set<ListBeforeUpdate>();
 
   constructor(transaction: Transaction, cellViews: CellViews) {
@@ -95,6 +104,7 @@ export class EffectLog {
   /** Brings timers and lists to their final state. Call it once every step has run. */
   finish(): void {
     this.#keepTimerHistory();
+    this.#keepListenerHistory();
     for (const before of this.#lists) {
       const items = before.merged();
       if (!items) continue;
@@ -111,6 +121,21 @@ export class EffectLog {
       const fate = old.adapter.statusOf?.(old);
       if (fate === 'cancelled') this.#journal.atEnd(() => fresh.adapter.undo?.(fresh));
       if (fate === 'done') this.#journal.atEnd(() => fresh.adapter.finish?.(fresh));
+    }
+  }
+
+  /** A new listener in place of one that is spent is spent too, or what was to happen once would happen again. */
+  #keepListenerHistory(): void {
+    const made = new Set(
+      [...this.#changes].map(({ effect }) => effect).filter(({ createdAt }) => createdAt > this.#transaction.began),
+    );
+    for (const old of this.#spent) {
+      const isOnce = old.items.some((item) => isObject(item) && ownValue(item, 'listener'));
+      const fresh = [...made].find(
+        (each) => each.original === old.original && isOnSameList(each, old) && (isOnce || each.record === old.record),
+      );
+      const list = fresh && made.delete(fresh) ? listOf(fresh) : undefined;
+      if (fresh) list?.write(without(list.read(), fresh.items));
     }
   }
 
@@ -134,6 +159,7 @@ export class EffectLog {
       this.#keepList(effect);
       this.#noteChange(effect);
       const list = adapter.list(effect);
+      if (isSpent(effect, list.read())) this.#journal.add(this.#spent, effect);
       const restored = adapter.isFinal ? [] : effect.removed;
       if (restored.length + items.length > 0) list.write([...restored, ...without(list.read(), items)]);
       this.#forgetRemovals(effect);

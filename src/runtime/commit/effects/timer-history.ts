@@ -29,16 +29,28 @@ function hasSameArguments(old: Effect, fresh: Effect): boolean {
   return old.args.slice(2).every((arg, index) => resembles(arg, rest[index]));
 }
 
+function hasSameText(old: unknown, fresh: unknown): boolean {
+  const textOf = (fn: Function): string => Function.prototype.toString.call(fn).replace(/\s+/g, '');
+  return typeof old === 'function' && typeof fresh === 'function' && textOf(old) === textOf(fresh);
+}
+
+/** Whether both steps keep the timer's handle in one variable or property. */
+function sharesHandleCell(old: Effect, fresh: Effect): boolean {
+  return [...fresh.record.trace.cells].some((cell) => cell.last() === fresh.result && old.record.trace.cells.has(cell));
+}
+
 /**
  * Ways to pair timers, the most reliable first. The third knows a timer by its step and delay, as when its callback has
- * become a named function. The last pairs a cleared timer with any of the same step, because the
- * program clears a timer by its handle, whatever its callback.
+ * become a named function. The fourth pairs a cleared timer with any of the same step, because the
+ * program clears a timer by its handle, whatever its callback. The others follow a timer to another step.
  */
 const TESTS: ((old: Effect, fresh: Effect) => boolean)[] = [
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh) && capturesAlike(old, fresh),
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh),
   (old, fresh) => old.record === fresh.record && old.args[1] === fresh.args[1] && hasSameArguments(old, fresh),
   (old, fresh) => old.record === fresh.record && old.adapter.statusOf?.(old) === 'cancelled',
+  (old, fresh) => old.args[1] === fresh.args[1] && hasSameText(old.args[0], fresh.args[0]),
+  (old, fresh) => old.adapter.statusOf?.(old) === 'cancelled' && sharesHandleCell(old, fresh),
 ];
 
 /** Each new timer with the old one whose place it takes. */

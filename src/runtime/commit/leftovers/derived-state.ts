@@ -22,11 +22,10 @@ import { Traversal } from '../../heap/traversal.js';
 import { baselineOf, isKnown, slotsOf } from '../../record/baselines.js';
 import { cellsOf } from '../../record/cells.js';
 import { isPlain } from '../../record/copies.js';
-import { isManaged } from '../../record/effects.js';
 import { peek } from '../../record/peek.js';
 import type { StepRecord } from '../../record/records.js';
 import type { Services } from '../context.js';
-import { builtWith, type LaterWrite, laterWritesIn } from '../merge/later-data.js';
+import { type LaterWrite, laterWritesIn, objectsOf } from '../merge/later-data.js';
 import { nameOf } from '../merge/merge.js';
 import { type CellViews, type ChangeCause, fold } from '../replay/cell-views.js';
 import type { Transaction } from '../transaction.js';
@@ -139,16 +138,6 @@ function mayBeCached(write: LaterWrite, parts: Set<unknown>, cacheKeys: Set<stri
     return false;
   const isNamed = cacheKeys.has(key instanceof PrivateKey ? key.name : String(key));
   return (isInPackage || isNamed) && leadsTo(value, parts);
-}
-
-function objectsOf(record: StepRecord): Set<object> {
-  const stored = [...record.trace.cells].flatMap(({ key, history }) =>
-    history.flatMap((entry) => (entry.record === record ? partsOf(key, entry.after) : [])),
-  );
-  const objects = new Set<object>();
-  for (const root of stored.filter((value) => baselineOf(value)?.owner === record))
-    for (const object of builtWith(root, (each) => objects.has(each) || isManaged(each))) objects.add(object);
-  return objects;
 }
 
 /**

@@ -2,6 +2,7 @@
 import { count as quantity } from '../../../base/text.js';
 import type { Place } from '../../../model/findings/finding.js';
 import type { Leftover, LeftoverOf } from '../../../model/plan-parts/leftovers.js';
+import type { MigrationPlan } from '../../../model/plan-parts/shapes.js';
 import { type LiveModule, RAN, registry } from '../../core/modules.js';
 import { objectsInheriting } from '../../heap/inspector.js';
 import { privateKey, readSlot, writeSlot } from '../../heap/slots.js';
@@ -14,6 +15,15 @@ import { type Suspect, suspectOf } from './suspects.js';
 
 function hasRunLater({ module, site }: Leftover): boolean {
   return registry.isRestored || Boolean((registry.modules.get(module)?.ran[site] ?? 0) & RAN.later);
+}
+
+/**
+ * Whether a migration may have dealt with the leftover in a way that the data does not show. A converted copy may well
+ * equal another constant's old value, and a lazy converter has not run yet.
+ */
+function answersFor({ classes, variables, places, lazy }: MigrationPlan, { kind }: Leftover): boolean {
+  const changesData = classes.length + variables.length > 0 || places['repair'] !== undefined;
+  return changesData && (kind === 'copy' || kind === 'index' || kind === 'property' || (kind === 'form' && lazy));
 }
 
 function wordsFor({ count, isComplete }: SearchResult): (noun: string) => string {
@@ -64,11 +74,8 @@ export class LeftoverChecks {
     if (!module || (!constant && !leftover.isEdited)) return undefined;
     if (leftover.kind === 'copy' && constant && this.#refresh(leftover, module, constant)) return undefined;
     const suspect = suspectOf(leftover.kind, { leftover, module, constant });
-    // A migration's author has dealt with the data. A converted value may well equal another constant's old one.
-    const isMigrated =
-      this.#transaction.plan.state.migrations.length > 0 &&
-      suspect.code !== 'stale-start-up' &&
-      leftover.kind !== 'registration';
+    const isMigrated = this.#transaction.plan.state.migrations.some((each) => answersFor(each, leftover));
+
     return suspect.holds === false || isMigrated ? undefined : { ...suspect, place: leftover.place };
   }
 

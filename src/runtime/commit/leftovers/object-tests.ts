@@ -21,7 +21,7 @@ import type { ObjectTest } from './live-search.js';
 /** How many values of a container are looked at. */
 const MAX_ITEMS = 1000;
 
-function isProjectCode(value: unknown): boolean {
+export function isProjectCode(value: unknown): boolean {
   if (typeof value !== 'function' || types.isProxy(value)) return false;
   const target = boundParts(value)?.target ?? ownValue(value, 'listener') ?? value;
   return typeof target === 'function' && Boolean(originOfFunction(target)?.units[0].module.file.project);
@@ -116,11 +116,12 @@ export function holdsIn(storage: Exclude<Storage, { in: 'spread' }>, matches: (v
   };
 }
 
-/** Whether the server has a connection that is no plain HTTP one between two requests, such as a WebSocket. */
-export function hasLastingConnection(): boolean {
+/** The servers' connections that are no plain HTTP ones between two requests, such as WebSockets. */
+export function lastingConnections(): object[] {
   return processInternals
     ._getActiveHandles()
-    .some((handle) => isObject(handle) && ownValue(handle, 'server') && !ownValue(handle, 'parser'));
+    .filter(isObject)
+    .filter((handle) => ownValue(handle, 'server') && !ownValue(handle, 'parser'));
 }
 
 /** Whether start-up code has made the function a listener, for anything but HTTP requests, which end by themselves. */

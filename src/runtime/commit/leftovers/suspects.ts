@@ -3,8 +3,10 @@ import { HANDOVER_HINT, type Severity } from '../../../model/findings/finding.js
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import type { FindingCode } from '../../../model/findings/table.js';
 import type { Leftover, LeftoverOf, Storage } from '../../../model/plan-parts/leftovers.js';
+import { classOfPrototype } from '../../core/classes.js';
 import { originOf } from '../../core/literals.js';
 import { type LiveModule, RAN } from '../../core/modules.js';
+import { FACTS } from '../../core/scope.js';
 import { isObject } from '../../core/values.js';
 import { isEmptyContainer } from '../../heap/sizes.js';
 import { ABSENT, entriesOf, keysOf, readSlot } from '../../heap/slots.js';
@@ -12,11 +14,11 @@ import { misfit } from '../../migrate/fits.js';
 import { baselineOf, slotsOf } from '../../record/baselines.js';
 import { isPlain } from '../../record/copies.js';
 import { recordsWithin } from '../../record/records.js';
-import { holdsLaterData } from '../merge/later-data.js';
+import { holdsLaterData, objectsOf } from '../merge/later-data.js';
 import { type ChangedConstant, lookUpRead } from './constants.js';
 import type { ObjectTest } from './live-search.js';
 import {
-  hasLastingConnection,
+  lastingConnections,
   holdsIn,
   isFromAnySite,
   isLastingListener,
@@ -65,7 +67,7 @@ function registration(outdated: OutdatedLeftover<'registration'>): Suspect {
     constant,
   } = outdated;
   const holds =
-    lifeOf(outdated, isOnArgument) || (isOnArgument && signs.closures.length === 0 && hasLastingConnection());
+    lifeOf(outdated, isOnArgument) || (isOnArgument && signs.closures.length === 0 && lastingConnections().length > 0);
   const what = constant ? `\`${constant.name}\` has changed, but ${call}` : `${call} has changed, but it`;
   const message = (): string =>
     `${what} is set up by ${title}, and what earlier calls of that have set up, as on open connections, stays as it was`;
@@ -166,16 +168,22 @@ function cache({ leftover: { key, variable, title }, module, constant }: Outdate
   return { holds, code: 'stale-cache', severity: 'warning', message, hint: CACHE_HINT };
 }
 
-/** A wrapper memoises if it has captured the function, and has filled a container of its own since start-up. */
-function wrapped({ leftover: { site, title }, module, constant }: OutdatedLeftover<'wrapped'>): Suspect {
+/** A closure or an object memoises if it holds the function, and has filled a container of its own since start-up. */
+function wrapped({ leftover: { site, title, isInObject }, module, constant }: OutdatedLeftover<'wrapped'>): Suspect {
   const memoises = (wrapper: object): boolean => {
-    const scope = baselineOf(wrapper)?.inner;
+    const scope = typeof wrapper === 'function' ? baselineOf(wrapper)?.inner : wrapper;
     if (!scope || !keysOf(scope).some((name) => isFromAnySite(Object(readSlot(scope, name)), module, [site])))
       return false;
     const parts = [scope, wrapper].flatMap((holder) => keysOf(holder).map((key) => readSlot(holder, key)));
     return parts.some((part) => typeof part === 'object' && holdsLaterData(part));
   };
-  const holds = recordsWithin([module.run]).some(({ trace }) => trace.functions.some(memoises));
+  const isOfPackage = (object: object): boolean =>
+    classOfPrototype(Reflect.getPrototypeOf(object) ?? {})?.scope[FACTS].unit.module.file.project === false;
+  const holds = recordsWithin([module.run]).some(
+    (record) =>
+      record.trace.functions.some(memoises) ||
+      (isInObject && [...objectsOf(record)].filter(isOfPackage).some(memoises)),
+  );
   const message = (): string =>
     `a wrapper around ${title} has kept data from earlier calls, which may be their results, and ${reasonOf(constant)}`;
   return { holds, code: 'stale-cache', severity: 'warning', message, hint: CACHE_HINT };

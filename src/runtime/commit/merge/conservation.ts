@@ -15,13 +15,15 @@ import { programRoots, reachable } from '../../heap/traversal.js';
 import { RESULT } from '../../record/activation.js';
 import { baselineOf } from '../../record/baselines.js';
 import type { Cell } from '../../record/cell-history.js';
-import { cellsOf } from '../../record/cells.js';
+import { cellsOf, existingCell } from '../../record/cells.js';
 import { isPlain } from '../../record/copies.js';
 import type { NodeCall } from '../../record/node-calls.js';
+import type { CellViews } from '../replay/cell-views.js';
 import type { FreshDraw } from '../replay/dropped-variables.js';
 import type { Transaction } from '../transaction.js';
 import { builtWith, holdsLaterData } from './later-data.js';
 import { type MergeServices, nameOf } from './merge.js';
+import { builtAlike, haveSameColumns, takeOverData } from './successors.js';
 
 /** Data that its variable, property or entry no longer holds. */
 interface LostData {
@@ -31,6 +33,8 @@ interface LostData {
   /** What start-up had put in the slot, and the data. */
   base: unknown;
   value: unknown;
+  /** The objects that start-up code now puts in the same slot. */
+  replacements?: object[];
 }
 
 /** A slot that the update has added, or one inside its value. */
@@ -51,8 +55,14 @@ function isData(base: unknown, value: unknown): boolean {
 
 function droppedVariables({ dropped }: Transaction): LostData[] {
   return dropped
-    .filter(({ base, live }) => isData(base, live))
-    .map(({ name, place, project, base, live }) => ({ title: `\`${name}\``, place, project, base, value: live }));
+    .filter(({ base, live, isRepaired }) => !isRepaired && isData(base, live))
+    .map(({ title, place, project, base, live }) => ({ title, place, project, base, value: live }));
+}
+
+/** The merge may have emptied a list that its step now builds empty, so this goes by what it held before. */
+function hadLaterItems(list: object, cellViews: CellViews): boolean {
+  const cell = existingCell(list, ITEMS);
+  return cell !== undefined && cellViews.isWrittenLater(cell);
 }
 
 /** The objects with data that the update has taken out of a property, an entry or a list. */
@@ -73,10 +83,12 @@ function droppedParts({ transaction, cellViews, migrator }: MergeServices): Lost
       !staying.has(part) &&
       !transaction.gone.has(part) &&
       baselineOf(part) !== undefined &&
-      isData(base, part);
+      (isData(base, part) || hadLaterItems(part, cellViews));
     const title = key === ITEMS ? `an item of ${cause.title}` : nameOf(cell);
     const lost = live === ABSENT ? [] : partsOf(key, live).filter(isLost);
-    return lost.map((value) => ({ ...cause, title, base: value, value }));
+    const before = new Set(lost.length > 0 ? partsOf(key, live) : staying);
+    const replacements = [...staying].filter(isObject).filter((part) => !before.has(part) && baselineOf(part));
+    return lost.map((value) => ({ ...cause, title, base: value, value, replacements }));
   });
 }
 
@@ -95,7 +107,8 @@ function newPlaces(context: MergeServices): NewPlace[] {
     const values = [value];
     for (const object of builtWith(value)) {
       if (values.length > MAX_PARTS) break;
-      for (const [inner, state] of baselineOf(object)?.slots ?? []) if (inner !== ITEMS) values.push(state);
+      for (const inner of baselineOf(object)?.slots?.keys() ?? [])
+        if (inner !== ITEMS) values.push(readSlot(object, inner));
     }
     return values.map((each) => ({ title: nameOf(cell), value: each }));
   });
@@ -139,24 +152,55 @@ function reportLoss(transaction: Transaction, lost: LostData, successor: NewPlac
 function checkDraws(transaction: Transaction, freshDraws: ReadonlySet<FreshDraw>): void {
   const isAlike = (old: NodeCall, fresh: NodeCall): boolean =>
     old.original === fresh.original && isDeepStrictEqual(old.args, fresh.args);
-  for (const { name, place, project, draws } of transaction.dropped) {
+  for (const { title, place, project, draws } of transaction.dropped.filter(({ isRepaired }) => !isRepaired)) {
     const successor = [...freshDraws].find((fresh) => draws.some((call) => isAlike(call, fresh.call)));
     if (!successor || !project) continue;
-    const message = `\`${name}\` holds a generated value that the update drops, while ${successor.title} generates another in the same way`;
+    const message = `${title} holds a generated value that the update drops, while ${successor.title} generates another in the same way`;
     const hint = `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``;
     transaction.report('probable-rename', 'error', place, message, hint);
   }
 }
 
-/** Call it once the cells are merged and the migrations have run. A rollback only gets notes. */
+/**
+ * Hands the data to a replacement that is built alike. The program must not hold the old object anywhere else, or it
+ * would have two. Returns the losses that have no likely replacement.
+ */
+function passOn({ transaction, cellViews }: MergeServices, losses: LostData[]): LostData[] {
+  const taken = new Set<unknown>();
+  const passed = new Map<object, LostData>();
+  const refuse = ({ title, place, project }: LostData, why: string): void => {
+    const message = `${title} holds data from the running program, and is replaced by a new object ${why}`;
+    const hint = 'move the code in an update of its own, or drop the data with `--accept would-lose-data`';
+    transaction.report('would-lose-data', project ? 'error' : 'warning', place, message, hint);
+  };
+  const isPassedOn = (lost: LostData, old: object): boolean => {
+    for (const fresh of lost.replacements ?? []) {
+      const pairs = taken.has(fresh) ? undefined : builtAlike(old, fresh, cellViews);
+      if (!pairs) continue;
+      taken.add(fresh);
+      for (const part of [...pairs.keys()].filter(isObject)) passed.set(part, lost);
+      return takeOverData(pairs, cellViews, transaction.journal);
+    }
+    return false;
+  };
+  const left = losses.filter((lost) => !(isObject(lost.value) && isPassedOn(lost, lost.value)));
+  const [first] = passed.values();
+  const maySearch = first !== undefined && transaction.maySearch(first.place, 'what still holds the data');
+  const [held] = maySearch ? reachable(passed.keys(), programRoots()) : [];
+  if (held) refuse(passed.get(held) ?? first, 'while the program still holds the old one');
+  const isDoubtful = ({ value, replacements = [], project }: LostData): boolean =>
+    project && isObject(value) && replacements.some((fresh) => !taken.has(fresh) && haveSameColumns(value, fresh));
+  for (const lost of left.filter(isDoubtful)) refuse(lost, 'with other contents');
+  return left.filter((lost) => !isDoubtful(lost));
+}
+
+/** Call it once the cells are merged and the migrations have run. In a rollback, data with no replacement gets a note. */
 export function checkConservation(context: MergeServices, freshDraws: ReadonlySet<FreshDraw>): void {
   const { transaction } = context;
   const isRollback = transaction.policy.undoes !== undefined;
   if (!isRollback) checkDraws(transaction, freshDraws);
-  const candidates = [...droppedVariables(transaction), ...droppedParts(context)];
-  // A migration's converters and repairs may have copied the data anywhere.
-  const isJudged = !isRollback && transaction.plan.state.migrations.length === 0 && candidates.length > 0;
-  const places = isJudged ? newPlaces(context) : [];
+  const candidates = [...droppedVariables(transaction), ...passOn(context, droppedParts(context))];
+  const places = !isRollback && candidates.length > 0 ? newPlaces(context) : [];
   const losses = candidates
     .map((lost) => ({ lost, successor: places.find((place) => mayBeMeantFor(lost, place)) }))
     .filter(({ lost, successor }) => successor || lost.project);

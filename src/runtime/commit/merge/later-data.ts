@@ -2,11 +2,13 @@
 import { types } from 'node:util';
 import { isObject, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
 import { forEachEdge, forEachEdgeOfSlot, VALUES } from '../../heap/edges.js';
-import { ABSENT, sameValues } from '../../heap/slots.js';
+import { ABSENT, partsOf, sameValues } from '../../heap/slots.js';
 import { baselineOf, isLeftOut, slotsOf } from '../../record/baselines.js';
 import { cellsOf, existingCell } from '../../record/cells.js';
+import { isManaged } from '../../record/effects.js';
 import { isWrittenSinceStart } from '../../record/fingerprints.js';
 import { proxyParts } from '../../record/proxies.js';
+import type { StepRecord } from '../../record/records.js';
 import { fold } from '../replay/cell-views.js';
 
 /** A slot of an object of start-up's, which the program has written to since. */
@@ -67,4 +69,15 @@ export function holdsLaterData(root: unknown, isKept?: (object: object) => boole
     if (typeof object !== 'function' && (mayHoldUnseenData(object) || laterWritesIn(object).length > 0)) return true;
   }
   return false;
+}
+
+/** The objects that the step has built and stored. */
+export function objectsOf(record: StepRecord): Set<object> {
+  const stored = [...record.trace.cells].flatMap(({ key, history }) =>
+    history.flatMap((entry) => (entry.record === record ? partsOf(key, entry.after) : [])),
+  );
+  const objects = new Set<object>();
+  for (const root of stored.filter((value) => baselineOf(value)?.owner === record))
+    for (const object of builtWith(root, (each) => objects.has(each) || isManaged(each))) objects.add(object);
+  return objects;
 }

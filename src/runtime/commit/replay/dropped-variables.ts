@@ -1,5 +1,6 @@
 // Notes what a variable held when an update drops it. `merge/conservation.ts` decides whether that loses data.
 import type { Place } from '../../../model/findings/finding.js';
+import type { StepPlan } from '../../../model/plan.js';
 import { ABSENT, readSlot } from '../../heap/slots.js';
 import { holderIn } from '../../record/activation.js';
 import { existingCell } from '../../record/cells.js';
@@ -17,12 +18,21 @@ export function drawsIn({ isRandom, callResults }: StepTrace): NodeCall[] {
   return isRandom ? callResults.map(({ call }) => call).filter(({ reach }) => reach === 'harmless') : [];
 }
 
+/** For a step that has stored a generated value in a property, and no longer generates it. */
+export function droppedDraws(record: StepRecord, { title, place }: StepPlan, traces: StepTrace[]): DroppedVariable[] {
+  const draws = traces.filter(({ cells }) => cells.size > 0).flatMap(drawsIn);
+  return draws.length > 0 ? [{ ...droppedVariable(record, '', place), title: `what ${title} stores`, draws }] : [];
+}
+
 /** `record` is the step that declared it. */
 export function droppedVariable({ run, trace }: StepRecord, name: string, place?: Place): DroppedVariable {
   const cell = isCodeRun(run) ? existingCell(holderIn(run, name), name) : undefined;
+  const file = run.module?.file.name ?? '.';
   return {
+    file,
     name,
-    place: place ?? { file: run.module?.file.name ?? '.', line: 1 },
+    title: `\`${name}\``,
+    place: place ?? { file, line: 1 },
     project: run.module?.file.project ?? false,
     base: cell ? cell.last() : ABSENT,
     live: cell ? readSlot(cell.holder, name) : ABSENT,

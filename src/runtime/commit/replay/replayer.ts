@@ -64,6 +64,11 @@ export class Replayer extends CommitReplay implements Replay {
   failed: Execution | undefined;
   /** The random values that this update has drawn anew. */
   readonly freshDraws = new Set<FreshDraw>();
+  /**
+   * The files that edited steps have read, and the program has written since. The code may have moved to another step,
+   * which must not load what the program has saved on top of what it holds.
+   */
+  readonly editedReads = new Map<string, FileVersion>();
   readonly #context: CommitContext;
   readonly #stack: Execution[] = [];
   readonly #walk: WalkCallbacks;
@@ -321,7 +326,7 @@ export class Replayer extends CommitReplay implements Replay {
 
   recallFile(path: string): FileVersion | undefined {
     this.#now.hasReadFiles = true;
-    return this.#isDirect ? this.#now.recall.takeFile(path) : undefined;
+    return (this.#isDirect ? this.#now.recall.takeFile(path) : undefined) ?? this.editedReads.get(path);
   }
 
   afterStep(action: () => void): void {

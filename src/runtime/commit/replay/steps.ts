@@ -17,7 +17,7 @@ import { UnmergeableClosures } from '../merge/substitute.js';
 import { Refused } from '../transaction.js';
 import type { ChangeCause } from './cell-views.js';
 import { Blocked } from './commit-replay.js';
-import { drawsIn, droppedVariable, type FreshDraw } from './dropped-variables.js';
+import { drawsIn, droppedDraws, droppedVariable, type FreshDraw } from './dropped-variables.js';
 import { isOver } from '../effects/effect-log.js';
 import type { Execution, StepJob } from './execution.js';
 import { HeldBack } from './held-back.js';
@@ -283,9 +283,10 @@ export class StepRunner {
 
   /** Notes a variable that held a generated value, and now gets its value in another way, as from another module. */
   #noteLostDraws({ job: { step, record }, before, recall }: Execution): void {
-    if (!before.isRandom || recall.draws > 0 || step.declared.length === 0) return;
-    const dropped = droppedVariable(record, step.declared[0], step.place);
-    this.#context.transaction.dropped.push({ ...dropped, live: ABSENT, draws: drawsIn(before) });
+    if (!before.isRandom || recall.draws > 0) return;
+    const { dropped } = this.#context.transaction;
+    if (step.declared.length === 0) return void dropped.push(...droppedDraws(record, step, [before]));
+    dropped.push({ ...droppedVariable(record, step.declared[0], step.place), live: ABSENT, draws: drawsIn(before) });
   }
 
   #isMigrated({ declared: [name] }: StepPlan, { module }: CodeRun): boolean {
@@ -318,6 +319,8 @@ export class StepRunner {
     const declared = step.declared.map((name) => cellOf(holderIn(run, name), name));
     for (const name of this.#isMigrated(step, run) ? [] : step.declared)
       transaction.dropped.push(droppedVariable(record, name, step.place));
+    const traces = [record, ...recordsWithin(runs)].map((each) => each.trace);
+    if (step.declared.length === 0) transaction.dropped.push(...droppedDraws(record, step, traces));
     if (isBuiltOnInPackage(trace, declared, cellViews)) return this.#leaveDone(step, trace);
     const past = new PreviousTrace(cellViews, (cell) => declared.includes(cell));
     past.add([record, ...recordsWithin(runs)].map((each) => [each, each.trace]));

@@ -8,6 +8,7 @@ import { holderIn } from '../../record/activation.js';
 import { cellOf } from '../../record/cells.js';
 import { classRun } from '../../record/class-runs.js';
 import {
+  allRecords,
   type CodeRecord,
   type CodeRun,
   isCodeRun,
@@ -49,6 +50,7 @@ export class StartUpWalk {
   readonly runner: StepRunner;
   readonly #context: CommitContext;
   readonly #finder: Invalidator;
+  readonly #replayer: Replayer;
   readonly #visited = new Set<StartUpRun>();
   /** The records that have moved here with their declarations. */
   readonly #arrived = new Set<StepRecord>();
@@ -58,20 +60,38 @@ export class StartUpWalk {
     const reader = new ReadFollower(transaction, cellViews, (id) => this.#ensure(id));
     this.#context = context;
     this.#finder = new Invalidator(context, reader);
-    const replayer = new Replayer(context, {
+    this.#replayer = new Replayer(context, {
       reenter: (run, args) => this.#reenter(run, args),
       openReads: (call, record) => this.#finder.readsOf(call).flatMap((read) => reader.open(read, call, record, false)),
     });
-    this.runner = new StepRunner(context, reader, replayer);
+    this.runner = new StepRunner(context, reader, this.#replayer);
   }
 
   all(): void {
     const { staged } = this.#context.transaction;
     if (![...staged.values()].some(({ plan: { blocks } }) => blocks.length > 0)) return;
+    this.#noteEditedReads();
     for (const run of roots.slice()) this.#update(run);
     for (const module of registry.modules.values()) this.#update(module.run);
     for (const module of staged.keys()) for (const liveClass of classesOf(module)) this.#updateClass(liveClass);
     this.#context.effects.finish();
+  }
+
+  #noteEditedReads(): void {
+    const modules = [...this.#context.transaction.staged.keys()].filter(({ file }) => file.project);
+    for (const record of allRecords(modules)) {
+      const saved = record.trace.files.filter(({ isSaved }) => isSaved);
+      if (saved.length === 0 || !this.#isEdited(record)) continue;
+      for (const version of saved.toReversed()) this.#replayer.editedReads.set(version.path, version);
+    }
+  }
+
+  /** Whether the update changes or removes the step, or one that has called it. */
+  #isEdited(record: StepRecord): boolean {
+    const { run } = record;
+    const step = this.#blockOf(run)?.steps.find(({ id }) => run.records.get(id) === record);
+    if (step?.status === 'changed' || step?.status === 'removed') return true;
+    return run.kind !== 'module' && run.parent !== undefined && this.#isEdited(run.parent);
   }
 
   #ensure(id: string): void {
