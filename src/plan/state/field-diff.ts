@@ -299,7 +299,12 @@ export class FieldDiff {
       existed: (binding) => earlier(binding) !== undefined,
       wasCalled: (call) => host !== undefined && looseCalls(host, old, call) > looseCalls(field.host, this.#next, call),
       wasOmitted: (index) => {
-        const most = isMain && old.script.file.project ? this.#before.usage.mostArguments(old) : NaN;
+        const counts = isMain && old.script.file.project ? this.#before.usage.argumentCounts(old) : [];
+        const most = Math.max(...counts);
+        // If a call that left the argument out now passes it, its objects are not to get the default.
+        const now = counts.length > 0 ? this.#after.usage.argumentCounts(this.#next) : [];
+        const omitting = (all: number[]): number => all.filter((count) => count <= index).length;
+        if (omitting(now) < omitting(counts) && omitting(now) < now.length) return false;
         const declared = host && isFunction(host.node) ? host.node.params.length : 0;
         return Number.isFinite(most) ? most <= index : declared <= index;
       },

@@ -104,19 +104,19 @@ export class Usage {
     });
   }
 
-  /** The most arguments that any construction passes. Infinity if that is unknown, and NaN if the text has none. */
-  mostArguments(maker: ObjectMaker): number {
+  /** How many arguments each construction in the text passes. Infinity stands for an unknown number. */
+  argumentCounts(maker: ObjectMaker): number[] {
     const counts: number[] = [];
     const isMaker = (node: ES.Node | undefined): boolean =>
       node !== undefined && pathText(node).split('.').at(-1) === maker.name;
     for (const script of this.containing(maker.script.file, [maker.name])) {
-      if (makersIn(script).some((other) => isMaker(parentExpression(other)))) return Infinity;
+      if (makersIn(script).some((other) => isMaker(parentExpression(other)))) return [Infinity];
       walk(script.outline.program, (node) => {
         if ((node.type !== 'NewExpression' && node.type !== 'CallExpression') || !isMaker(node.callee)) return;
         counts.push(node.arguments.some(({ type }) => type === 'SpreadElement') ? Infinity : node.arguments.length);
       });
     }
-    return counts.length > 0 ? Math.max(...counts) : NaN;
+    return counts;
   }
 }
 

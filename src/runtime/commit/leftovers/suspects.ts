@@ -9,7 +9,7 @@ import { type LiveModule, RAN } from '../../core/modules.js';
 import { FACTS } from '../../core/scope.js';
 import { isObject } from '../../core/values.js';
 import { isEmptyContainer } from '../../heap/sizes.js';
-import { ABSENT, entriesOf, keysOf, readSlot } from '../../heap/slots.js';
+import { ABSENT, entriesOf, readSlot } from '../../heap/slots.js';
 import { misfit } from '../../migrate/fits.js';
 import { baselineOf, slotsOf } from '../../record/baselines.js';
 import { isPlain } from '../../record/copies.js';
@@ -170,12 +170,11 @@ function cache({ leftover: { key, variable, title }, module, constant }: Outdate
 
 /** A closure or an object memoises if it holds the function, and has filled a container of its own since start-up. */
 function wrapped({ leftover: { site, title, isInObject }, module, constant }: OutdatedLeftover<'wrapped'>): Suspect {
+  const valuesIn = (holder: object): unknown[] => [...(slotsOf(holder)?.values() ?? [])];
   const memoises = (wrapper: object): boolean => {
     const scope = typeof wrapper === 'function' ? baselineOf(wrapper)?.inner : wrapper;
-    if (!scope || !keysOf(scope).some((name) => isFromAnySite(Object(readSlot(scope, name)), module, [site])))
-      return false;
-    const parts = [scope, wrapper].flatMap((holder) => keysOf(holder).map((key) => readSlot(holder, key)));
-    return parts.some((part) => typeof part === 'object' && holdsLaterData(part));
+    if (!scope || !valuesIn(scope).some((value) => isFromAnySite(Object(value), module, [site]))) return false;
+    return [scope, wrapper].flatMap(valuesIn).some((part) => typeof part === 'object' && holdsLaterData(part));
   };
   const isOfPackage = (object: object): boolean =>
     classOfPrototype(Reflect.getPrototypeOf(object) ?? {})?.scope[FACTS].unit.module.file.project === false;

@@ -3,39 +3,23 @@
 // Data whose place is gone may be meant to go, as when a feature is removed. That is evident only if the update adds no
 // empty place that the data could have been meant for. Otherwise dropping it would be a guess.
 import { isDeepStrictEqual, types } from 'node:util';
-import type { Place } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import { registry } from '../../core/modules.js';
 import { isObject, type ObjectSet, ownValue, type SlotKey } from '../../core/values.js';
 import { isHeapSmall } from '../../heap/inspector.js';
-import { isTransparent } from '../../heap/platform.js';
 import { isEmptyContainer } from '../../heap/sizes.js';
-import { ABSENT, entriesOf, ITEMS, partsOf, PROTOTYPE, readSlot } from '../../heap/slots.js';
+import { ABSENT, entriesOf, ITEMS, partsOf, readSlot } from '../../heap/slots.js';
 import { programRoots, reachable } from '../../heap/traversal.js';
-import { RESULT } from '../../record/activation.js';
 import { baselineOf } from '../../record/baselines.js';
 import type { Cell } from '../../record/cell-history.js';
-import { cellsOf, existingCell } from '../../record/cells.js';
+import { cellsOf } from '../../record/cells.js';
 import { isPlain } from '../../record/copies.js';
 import type { NodeCall } from '../../record/node-calls.js';
-import type { CellViews } from '../replay/cell-views.js';
 import type { FreshDraw } from '../replay/dropped-variables.js';
 import type { Transaction } from '../transaction.js';
+import { droppedParts, isData, type LostData, passOn } from './dropped-parts.js';
 import { builtWith, holdsLaterData } from './later-data.js';
 import { type MergeServices, nameOf } from './merge.js';
-import { builtAlike, haveSameColumns, takeOverData } from './successors.js';
-
-/** Data that its variable, property or entry no longer holds. */
-interface LostData {
-  title: string;
-  place: Place;
-  project: boolean;
-  /** What start-up had put in the slot, and the data. */
-  base: unknown;
-  value: unknown;
-  /** The objects that start-up code now puts in the same slot. */
-  replacements?: object[];
-}
 
 /** A slot that the update has added, or one inside its value. */
 interface NewPlace {
@@ -46,50 +30,10 @@ interface NewPlace {
 /** How many objects inside one new value are looked at. */
 const MAX_PARTS = 200;
 
-/** Handles, such as timers and sockets, and functions are not data. */
-function isData(base: unknown, value: unknown): boolean {
-  if (!isObject(value)) return value !== ABSENT && value !== undefined && value !== null && !Object.is(base, value);
-  if (baselineOf(value)) return holdsLaterData(value);
-  return typeof value !== 'function' && !types.isProxy(value) && isTransparent(value) && !isEmptyContainer(value);
-}
-
 function droppedVariables({ dropped }: Transaction): LostData[] {
   return dropped
     .filter(({ base, live, isRepaired }) => !isRepaired && isData(base, live))
     .map(({ title, place, project, base, live }) => ({ title, place, project, base, value: live }));
-}
-
-/** The merge may have emptied a list that its step now builds empty, so this goes by what it held before. */
-function hadLaterItems(list: object, cellViews: CellViews): boolean {
-  const cell = existingCell(list, ITEMS);
-  return cell !== undefined && cellViews.isWrittenLater(cell);
-}
-
-/** The objects with data that the update has taken out of a property, an entry or a list. */
-function droppedParts({ transaction, cellViews, migrator }: MergeServices): LostData[] {
-  return [...cellViews.opened].flatMap(([cell, { base, live, cause }]) => {
-    const { holder, key } = cell;
-    if (
-      key === PROTOTYPE ||
-      key === RESULT ||
-      migrator.variableAt(cell) ||
-      migrator.isSource(cell) ||
-      migrator.claims(holder, key)
-    )
-      return [];
-    const staying = new Set(partsOf(key, readSlot(holder, key)));
-    const isLost = (part: unknown): boolean =>
-      isObject(part) &&
-      !staying.has(part) &&
-      !transaction.gone.has(part) &&
-      baselineOf(part) !== undefined &&
-      (isData(base, part) || hadLaterItems(part, cellViews));
-    const title = key === ITEMS ? `an item of ${cause.title}` : nameOf(cell);
-    const lost = live === ABSENT ? [] : partsOf(key, live).filter(isLost);
-    const before = new Set(lost.length > 0 ? partsOf(key, live) : staying);
-    const replacements = [...staying].filter(isObject).filter((part) => !before.has(part) && baselineOf(part));
-    return lost.map((value) => ({ ...cause, title, base: value, value, replacements }));
-  });
 }
 
 function addedCells({ transaction, cellViews }: MergeServices): Cell[] {
@@ -159,39 +103,6 @@ function checkDraws(transaction: Transaction, freshDraws: ReadonlySet<FreshDraw>
     const hint = `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``;
     transaction.report('probable-rename', 'error', place, message, hint);
   }
-}
-
-/**
- * Hands the data to a replacement that is built alike. The program must not hold the old object anywhere else, or it
- * would have two. Returns the losses that have no likely replacement.
- */
-function passOn({ transaction, cellViews }: MergeServices, losses: LostData[]): LostData[] {
-  const taken = new Set<unknown>();
-  const passed = new Map<object, LostData>();
-  const refuse = ({ title, place, project }: LostData, why: string): void => {
-    const message = `${title} holds data from the running program, and is replaced by a new object ${why}`;
-    const hint = 'move the code in an update of its own, or drop the data with `--accept would-lose-data`';
-    transaction.report('would-lose-data', project ? 'error' : 'warning', place, message, hint);
-  };
-  const isPassedOn = (lost: LostData, old: object): boolean => {
-    for (const fresh of lost.replacements ?? []) {
-      const pairs = taken.has(fresh) ? undefined : builtAlike(old, fresh, cellViews);
-      if (!pairs) continue;
-      taken.add(fresh);
-      for (const part of [...pairs.keys()].filter(isObject)) passed.set(part, lost);
-      return takeOverData(pairs, cellViews, transaction.journal);
-    }
-    return false;
-  };
-  const left = losses.filter((lost) => !(isObject(lost.value) && isPassedOn(lost, lost.value)));
-  const [first] = passed.values();
-  const maySearch = first !== undefined && transaction.maySearch(first.place, 'what still holds the data');
-  const [held] = maySearch ? reachable(passed.keys(), programRoots()) : [];
-  if (held) refuse(passed.get(held) ?? first, 'while the program still holds the old one');
-  const isDoubtful = ({ value, replacements = [], project }: LostData): boolean =>
-    project && isObject(value) && replacements.some((fresh) => !taken.has(fresh) && haveSameColumns(value, fresh));
-  for (const lost of left.filter(isDoubtful)) refuse(lost, 'with other contents');
-  return left.filter((lost) => !isDoubtful(lost));
 }
 
 /** Call it once the cells are merged and the migrations have run. In a rollback, data with no replacement gets a note. */
