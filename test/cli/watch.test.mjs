@@ -145,3 +145,14 @@ process.on('exit', () => console.log('end', starts));
   };
   return watching({ ...APP, 'main.mjs': main }, use, flags);
 });
+
+test('a saved file that start-up has read updates the program', () => {
+  const reader = `import { readFileSync } from 'node:fs';
+const text = readFileSync('word.txt', 'utf8');
+export const word = () => text;`;
+  return watching({ ...APP, 'word.mjs': reader, 'word.txt': 'a' }, async ({ until, save }) => {
+    await until(/says a 1/);
+    save({ 'word.txt': 'b' });
+    await until(/says b 2/);
+  });
+});

@@ -97,6 +97,13 @@ export class EffectLog {
     )?.cause;
   }
 
+  /** The listeners that this update adds to an event without taking any away from it. */
+  get addedListeners(): { effect: Effect; cause: ChangeCause }[] {
+    const changes = [...this.#changes].filter(({ effect }) => effect.adapter.name === 'listener');
+    const isNew = ({ effect }: { effect: Effect }): boolean => effect.createdAt > this.#transaction.began;
+    return changes.filter(({ effect }) => changes.filter((other) => isOnSameList(other.effect, effect)).every(isNew));
+  }
+
   hasMade(result: unknown): boolean {
     return [...this.#made].some((effect) => effect.result === result);
   }

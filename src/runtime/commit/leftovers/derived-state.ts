@@ -43,7 +43,7 @@ function changedParts({ opened }: CellViews): Map<StepRecord, { parts: Set<unkno
     const { parts } = entryIn(found, owner, () => ({ parts: new Set(), cause }));
     const slots = key === ITEMS ? [[key, base]] : (baselineOf(holder)?.slots ?? []);
     for (const [each, state] of slots) if (each !== PROTOTYPE) for (const part of partsOf(each, state)) parts.add(part);
-    parts.add(key);
+    parts.add(key).add(holder);
   }
   return found;
 }
