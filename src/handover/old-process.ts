@@ -16,6 +16,7 @@ import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
 import { lazy } from '../runtime/core/lazy.js';
 import { isHeapSmall } from '../runtime/heap/inspector.js';
 import { capture, type Captured, findAnchorsInSlices, currentAnchors } from '../snapshot/write/capture.js';
+import { carriedInputs, carriedLeftovers } from './carried-leftovers.js';
 import { closingFinding } from './close-connection.js';
 import { HandoverAbandoned, Drain } from './drain.js';
 import { handleOf } from './handles.js';
@@ -130,13 +131,15 @@ class OldProcess {
   async #awaitReady(successor: Successor, template: ProgramTemplate): Promise<WorkInFlight> {
     const { restore, policy, dryRun } = this.#job;
     const { service } = this.#host;
+    const leftovers = carriedLeftovers(restore);
+    this.#report(leftovers.findings);
     const brief: NewProcessBrief = {
       type: 'brief',
       role: 'successor',
       service,
       hasParent: this.#supervisor.hasParent,
       template,
-      restore,
+      restore: { ...restore, outdated: undefined, constantChecks: leftovers.checks },
       policy,
       dryRun,
     };
@@ -166,6 +169,7 @@ class OldProcess {
     const started = performance.now();
     const captured = capture(this.#nextHashes);
     this.#report([...work.notes(), ...captured.manifest.findings.map((finding) => this.#rehearsed(finding))]);
+    this.#report(carriedInputs(this.#job.restore.outdated?.inputs ?? [], captured.manifest.owners));
     const patienceMs = (policy.maxHold ?? DEFAULT_MAX_HOLD_MS) + (performance.now() - started) * 20;
     this.#findings.push(...successor.restore(captured.parts, patienceMs));
     return captured;

@@ -1,5 +1,6 @@
 // The plan for restoring the data of one version into a fresh start of another, in a handover or from a checkpoint.
-import { emptyPlan, type Plan } from './plan.js';
+import type { Finding } from './findings/finding.js';
+import { emptyPlan, type Plan, type Read } from './plan.js';
 import type { Program } from './program.js';
 
 /**
@@ -25,6 +26,18 @@ export interface RestorePlan {
   /** The minified scripts whose short names have been reassigned. */
   shuffled: string[];
   isRollback: boolean;
+  /** For the old process of a handover: what the data may hold that the new version outdates. */
+  outdated?: Pick<Plan, 'leftovers' | 'inputs'> | undefined;
+  /** For its new process. */
+  constantChecks?: ConstantCheck[];
+}
+
+/** A finding that holds if the constant is no longer as `print` describes it. */
+export interface ConstantCheck {
+  module: string;
+  read: Read;
+  print: string;
+  finding: Finding;
 }
 
 export function siteName(module: string, [start, end]: [number, number]): SiteName {

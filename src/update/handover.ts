@@ -27,7 +27,8 @@ function prepare(running: RunningProgram, planned: PlannedUpdate): PreparedHando
   const changes = plan?.changes ?? [];
   if (!target || isUnreadable(findings)) return { findings, changes };
   try {
-    const restore = planRestore(running, target, leftBy);
+    const outdated = plan && { leftovers: plan.leftovers, inputs: plan.inputs.filter(({ use }) => use === 'once') };
+    const restore = { ...planRestore(running, target, leftBy), outdated };
     return { restore, changes, findings: withoutRepeats([...findings, ...restore.plan.findings]) };
   } catch (error) {
     return { changes, findings: [...findings, internalError(entryName(running), error)] };

@@ -18,6 +18,29 @@ function filesUnder(dir) {
   return entries.map((entry) => join(entry.parentPath, entry.name));
 }
 
+/** A package caches what `compile` makes of a file, and then the file changes. */
+function withChangedView(compile) {
+  const main = `import { step } from './step.cjs';
+import { render } from 'views';
+let calls = 0;
+step('show', () => console.log(render('page.txt'), (calls += 1)));`;
+  const views = `const cache = new Map();
+const compile = ${compile};
+exports.render = (name) => {
+  if (!cache.has(name)) cache.set(name, compile(require('node:fs').readFileSync(name, 'utf8')));
+  return typeof cache.get(name) === 'function' ? cache.get(name)() : cache.get(name);
+};`;
+  return inScratch(async (dir) => {
+    writeFiles(dir, { 'main.mjs': main, 'node_modules/views/index.js': views, 'page.txt': 'old' });
+    const program = await start(dir, 'main.mjs');
+    await show(program);
+    writeFiles(dir, { 'page.txt': 'new' });
+    const updated = await moult(dir, ['update', '--strategy', 'auto']);
+    assert.equal(updated.report.strategy, 'handover', updated.text);
+    return { codes: codesOf(updated), shown: await show(program) };
+  });
+}
+
 describe('inputs', { concurrency: 2 }, () => {
   it('follows --env-file, lets the parent win, and shows no value', () =>
     inScratch(async (dir) => {
@@ -66,26 +89,20 @@ step('show', () => console.log(title, readFileSync('page.txt', 'utf8')));`;
       symlinkSync('2', current);
       const updated = await moult(current, ['update'], { env });
       assertOutcome(updated, 'applied');
-      assert.deepEqual(codesOf(updated), ['stale-input'], updated.text);
+      assert.match(updated.text, /would go on reading .*page.txt/);
       assert.match(await show(program), /^title 2/);
       await program.stop();
     }));
 
-  it('hands over under --strategy auto if that cures what a warning names', () =>
-    inScratch(async (dir) => {
-      const main = `import { step } from './step.cjs';
-import { render } from 'views';
-let calls = 0;
-step('show', () => console.log(render('page.txt'), (calls += 1)));`;
-      const views = `const cache = new Map();
-exports.render = (name) => cache.get(name) ?? cache.set(name, require('node:fs').readFileSync(name, 'utf8')).get(name);`;
-      writeFiles(dir, { 'main.mjs': main, 'node_modules/views/index.js': views, 'page.txt': 'old' });
-      const program = await start(dir, 'main.mjs');
-      assert.equal(await show(program), 'old 1');
-      writeFiles(dir, { 'page.txt': 'new' });
-      assert.deepEqual(codesOf(await moult(dir, ['update', '--dry-run'])), ['stale-input']);
-      const updated = await moult(dir, ['update', '--strategy', 'auto']);
-      assert.equal(updated.report.strategy, 'handover', updated.text);
-      assert.equal(await show(program), 'new 2');
-    }));
+  it('hands over under --strategy auto if that cures what a warning names', async () => {
+    const { codes, shown } = await withChangedView('(text) => () => text');
+    assert.ok(!codes.includes('stale-cache'), codes.join());
+    assert.equal(shown, 'new 2');
+  });
+
+  it('still warns after a handover that has carried the old contents', async () => {
+    const { codes, shown } = await withChangedView('(text) => text');
+    assert.ok(codes.includes('stale-cache'), codes.join());
+    assert.equal(shown, 'old 2');
+  });
 });

@@ -17,12 +17,14 @@ export interface ProgramInput {
   /** The modules with the steps that have read it. */
   modules: string[];
   isRelative?: boolean | undefined;
+  /** The packages that have read it after start-up. There are none if the project's own code has. */
+  readBy?: string[] | undefined;
   /** For a `.env` file: a hash of the value of each variable that it has set. */
   env?: Record<string, string> | undefined;
 }
 
 /** An input that differs in the version to move to. */
-export interface ChangedInput extends Pick<ProgramInput, 'path' | 'kind' | 'state' | 'use' | 'modules'> {
+export interface ChangedInput extends Pick<ProgramInput, 'path' | 'kind' | 'state' | 'use' | 'modules' | 'readBy'> {
   /** Where the new version has it. */
   source: string;
   /** What reports call it. */

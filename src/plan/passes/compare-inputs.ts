@@ -28,14 +28,14 @@ function changedEnvKeys({ env }: ProgramInput, bytes: Buffer | undefined): strin
 }
 
 function compared(input: ProgramInput, target: Program): (ChangedInput & Pick<Change, 'action'>)[] {
-  const { path, name, kind, use, modules } = input;
+  const { path, name, kind, use, modules, readBy } = input;
   const source = sourceOf(input, target);
   const { state, bytes } = inputState(source, kind);
   // A file outside the project that was read once and is gone has been consumed, as an upload is.
   if (state === input.state || (use === 'once' && state === MISSING && name === undefined)) return [];
   const action = state === MISSING ? 'removed' : input.state === MISSING ? 'added' : 'changed';
   const title = name === undefined ? path : name || '.';
-  return [{ path, source, title, kind, state, use, modules, action, envKeys: changedEnvKeys(input, bytes) }];
+  return [{ path, source, title, kind, state, use, modules, readBy, action, envKeys: changedEnvKeys(input, bytes) }];
 }
 
 /** New code that meets an old template or setting may fail, so that is an error. The file alone only lags behind. */

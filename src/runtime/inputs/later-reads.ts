@@ -8,6 +8,7 @@ import { printable } from '../../base/text.js';
 import { usingTool } from '../../instrument/tools.js';
 import type { ChangedInput, InputKind, ProgramInput } from '../../model/plan-parts/inputs.js';
 import { isVolatile } from '../../source/input-state.js';
+import { packageOf } from '../../source/location.js';
 import { OWN_URL } from '../../store/own-folder.js';
 import { rawFrames } from '../core/call-sites.js';
 import { tracer } from '../record/tracer.js';
@@ -55,7 +56,7 @@ function readerNow(): string {
     (frame) =>
       `${frame.getScriptNameOrSourceURL()}:${frame.getEnclosingLineNumber()}:${frame.getEnclosingColumnNumber()}`,
   );
-  return places.slice(0, READER_FRAMES).join();
+  return places.slice(0, READER_FRAMES).join('\n');
 }
 
 function noteReader(read: LaterRead): void {
@@ -119,6 +120,15 @@ export function settleLaterRead({ path, state }: ChangedInput): void {
   if (read) read.state = state;
 }
 
+function packagesOf(readers: string[]): string[] {
+  const packageAt = (place: string): string[] => {
+    const [, ...inside] = place.split('/node_modules/');
+    return inside.slice(-1).map(packageOf);
+  };
+  const stacks = readers.map((reader) => reader.split('\n'));
+  return stacks.every(([top]) => packageAt(top).length > 0) ? [...new Set(stacks.flat().flatMap(packageAt))] : [];
+}
+
 export function laterInputs(): ProgramInput[] {
   return [...reads.values()].map(({ path, kind, state, isRelative, readers }) => {
     const isFresh = [...readers].every(([reader, led]) => rereaders.has(reader) || rereaders.has(led));
@@ -130,6 +140,7 @@ export function laterInputs(): ProgramInput[] {
       isRelative,
       use: isFresh ? 'each-use' : 'once',
       modules: [],
+      readBy: packagesOf([...readers.keys()]),
     };
   });
 }

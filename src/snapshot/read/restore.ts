@@ -1,6 +1,7 @@
 // Brings a snapshot into a process that has just started. If it is refused, that process is of no further use.
 import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
-import type { RestorePlan } from '../../model/restore.js';
+import type { ConstantCheck, RestorePlan } from '../../model/restore.js';
+import { lookUpRead, printOfConstant } from '../../runtime/commit/leftovers/constants.js';
 import { Refused, Transaction } from '../../runtime/commit/transaction.js';
 import { feedFacades } from '../../runtime/core/export-sources.js';
 import { registry } from '../../runtime/core/modules.js';
@@ -21,6 +22,15 @@ export interface Restored {
   findings: Finding[];
 }
 
+function changedConstants(checks: ConstantCheck[]): Finding[] {
+  return checks.flatMap(({ module: id, read, print, finding }) => {
+    const module = registry.modules.get(id);
+    const value = module && lookUpRead(module, read).value;
+    // A constant that is gone has been renamed or moved, or its module is not loaded yet.
+    return value === undefined || printOfConstant(value) === print ? [] : finding;
+  });
+}
+
 export class Restore {
   readonly #versionMap: VersionMap;
   readonly #transaction: Transaction;
@@ -33,7 +43,10 @@ export class Restore {
 
   /** Does the work that needs no data in advance, so that it does not lengthen the pause. */
   prepare(): Restored {
-    return this.#judged(() => (this.#migrations ??= loadMigrations(this.#versionMap)));
+    return this.#judged(() => {
+      this.#transaction.reportAll(changedConstants(this.#versionMap.restore.constantChecks ?? []));
+      this.#migrations ??= loadMigrations(this.#versionMap);
+    });
   }
 
   /**

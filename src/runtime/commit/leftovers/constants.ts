@@ -5,7 +5,7 @@ import type { LiveModule } from '../../core/modules.js';
 import { FACTS, isScope } from '../../core/scope.js';
 import { isObject, type SlotKey, type Slots } from '../../core/values.js';
 import { sizeOf } from '../../heap/sizes.js';
-import { ABSENT, PROTOTYPE, readSlot, sameValues } from '../../heap/slots.js';
+import { ABSENT, partsOf, PROTOTYPE, readSlot, sameValues } from '../../heap/slots.js';
 import { baselineOf, slotsOf } from '../../record/baselines.js';
 import { isPlain } from '../../record/copies.js';
 import { peek } from '../../record/peek.js';
@@ -72,6 +72,23 @@ function differs(before: ConstantReading, after: ConstantReading): boolean {
     is !== undefined &&
     (was.size !== is.size || [...was].some(([key, state]) => !sameValues(key, state, is.get(key))))
   );
+}
+
+/** The constant as the old process of a handover sees it, which does not know its new value. */
+export function unchangedConstant(module: LiveModule, read: Read): ChangedConstant {
+  const { value, holder, slots } = readingOf(module, read);
+  const keys = [...(slots?.keys() ?? [])].filter((key) => key !== PROTOTYPE);
+  return { name: read.path.join('.'), before: value, after: undefined, keys, holder };
+}
+
+/** A text by which two processes compare a constant. Of an object, it has the primitives that start-up has put in it. */
+export function printOfConstant(value: unknown): string {
+  if (!isObject(value)) return `${typeof value} ${String(value)}`;
+  const slots = typeof value !== 'function' && isPlain(value) ? baselineOf(value)?.slots : undefined;
+  const parts = [...(slots ?? [])]
+    .slice(0, MAX_KEYS)
+    .flatMap(([key, state]) => [key, ...partsOf(key, state).slice(0, MAX_KEYS)]);
+  return JSON.stringify(parts.filter((part) => !isObject(part)).map(printOfConstant));
 }
 
 export class ConstantWatch {
