@@ -1,11 +1,13 @@
 // Keeps the keys of objects, Maps and Sets in the order that a fresh start would give them.
 import { isScope } from '../../core/scope.js';
 import type { SlotKey } from '../../core/values.js';
+import { sizeOf } from '../../heap/sizes.js';
 import { ABSENT, CollectionEntries, descriptorOf, keysOf, readSlot, writeSlot } from '../../heap/slots.js';
 import { baselineOf } from '../../record/baselines.js';
 import { cellsOf } from '../../record/cells.js';
 import { compare } from '../../record/records.js';
 import type { Journal } from '../journal.js';
+import type { ChangeCause } from '../replay/cell-views.js';
 
 /** An object or collection with more keys is mostly run-time data, and is not reordered. Added keys go last. */
 const MAX_KEYS = 10_000;
@@ -50,6 +52,8 @@ export class KeyOrder {
   readonly #disturbed = new Set<object>();
   /** The objects and collections whose keys start-up code now adds in another order. */
   readonly reordered = new Set<object>();
+  /** The edits whose new order of keys is not applied, because the object is too large. */
+  readonly leftUnordered = new Set<ChangeCause>();
   readonly #journal: Journal;
 
   constructor(journal: Journal) {
@@ -78,8 +82,10 @@ export class KeyOrder {
     this.#disturbed.add(holder);
   }
 
-  reorder(holder: object): void {
+  reorder(holder: object, cause: ChangeCause): void {
     this.remember(holder);
+    const isTooLarge = !this.#original.get(holder) && (sizeOf(holder) > MAX_KEYS || hasOrder(holder));
+    if (isTooLarge) this.#journal.add(this.leftUnordered, cause);
     this.disturb(holder);
     this.#journal.add(this.reordered, holder);
   }

@@ -170,6 +170,10 @@ export function closeCells({ transaction, cellViews, migrator }: MergeServices):
     );
   }
   cellViews.order.arrange();
+  for (const { title, place } of cellViews.order.leftUnordered) {
+    const message = `${title} changes the order of keys in an object that is too large to be reordered`;
+    transaction.report('kept-live-value', 'warning', place, message, 'the new order applies from the next start');
+  }
 }
 
 /**

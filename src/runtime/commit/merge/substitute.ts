@@ -113,7 +113,7 @@ export class Substitution {
       }
       const oldKeys = [...before.keys()].filter((key) => after.has(key));
       const newKeys = [...after.keys()].filter((key) => before.has(key));
-      if (oldKeys.some((key, index) => !Object.is(key, newKeys[index]))) cellViews.order.reorder(live);
+      if (oldKeys.some((key, index) => !Object.is(key, newKeys[index]))) cellViews.order.reorder(live, cellViews.cause);
       this.#journal.set(baseline, 'slots', after);
       this.#merged.push(after);
     }

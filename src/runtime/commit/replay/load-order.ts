@@ -42,7 +42,7 @@ export function reorder({ cellViews, effects }: Services<'cellViews' | 'effects'
   for (const record of records) {
     for (const cell of record.trace.cells) {
       cellViews.edit(cell);
-      cellViews.order.reorder(cell.holder);
+      cellViews.order.reorder(cell.holder, cellViews.cause);
       cell.history = cell.history.toSorted((a, b) => compare(a.record, b.record));
     }
     for (const effect of record.trace.effects) effects.place(effect, false);
