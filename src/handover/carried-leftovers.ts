@@ -26,7 +26,11 @@ function suspectsOf(leftover: Leftover, { modules }: RestorePlan): DueSuspect[] 
     .map((read) => ({
       ...suspectOf(kind, { leftover, module, constant: unchangedConstant(module, read) }),
       place,
-      check: { module: modules[id], read, print: printOfConstant(lookUpRead(module, read).value) },
+      check: {
+        module: modules[read.module ?? id],
+        read: { ...read, module: undefined },
+        print: printOfConstant(lookUpRead(module, read).value),
+      },
     }));
 }
 

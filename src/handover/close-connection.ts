@@ -46,7 +46,10 @@ function refuseRequests(connection: ServerSocket, parser: object): void {
 export const isShakingHands = (connection: ServerSocket): boolean =>
   Reflect.get(connection, '_secureEstablished') === false;
 
-/** Whatever the client sends until it closes its end is still read, and so is in the data before the snapshot. */
+/**
+ * Ends the connection as its protocol asks. On a WebSocket or plain TCP, what the client sends before it closes its end
+ * is still read, and so reaches the snapshot. The caller destroys a connection whose client takes too long.
+ */
 export function closeGracefully(connection: ServerSocket): void {
   const kind = kindOf(connection);
   const session = sessionOf(connection);

@@ -1,6 +1,7 @@
 // The plan for restoring the data of one version into a fresh start of another, in a handover or from a checkpoint.
 import type { Finding } from './findings/finding.js';
-import { emptyPlan, type Plan, type Read } from './plan.js';
+import type { ConstantRead } from './plan-parts/leftovers.js';
+import { emptyPlan, type Plan } from './plan.js';
 import type { Program } from './program.js';
 
 /**
@@ -35,7 +36,7 @@ export interface RestorePlan {
 /** A finding that holds if the constant is no longer as `print` describes it. */
 export interface ConstantCheck {
   module: string;
-  read: Read;
+  read: ConstantRead;
   print: string;
   finding: Finding;
 }

@@ -14,6 +14,7 @@ import { foreignNames } from './link/foreign-names.js';
 import { firstLineage } from './link/linking.js';
 import { shuffledNames } from './match/minified.js';
 import { inOrder, matchVersions, ModuleVersion } from './match/module-version.js';
+import { holdsData, startOf, type StartUpVariable, variablesIn } from './scaffold/start-up-variables.js';
 import { isScript, type Script, Scripts } from './script.js';
 import type { ShapeVersion } from './state/field-diff.js';
 import { conditionsOf } from './state/migration-text.js';
@@ -85,6 +86,31 @@ function lookalikesIn(diffs: ModuleDiff[]): Record<string, string> {
   );
 }
 
+/** The same for variables that gather data, and may have gone to another file, where they may have another name. */
+function movedLookalikes(before: Scripts, after: Scripts): Record<string, string> {
+  const onlyIn = (scripts: Scripts, other: Scripts): StartUpVariable[] =>
+    [...scripts.files.values()]
+      .filter(
+        (file) => file.project && !file.transient && isScript(file) && other.files.get(file.id)?.script !== file.script,
+      )
+      .flatMap(({ id }) => {
+        const kept = isScript(other.files.get(id)) ? variablesIn(other.get(id)) : undefined;
+        return [...variablesIn(scripts.get(id)).values()].filter(
+          (each) => holdsData(each) && !kept?.has(each.binding.name),
+        );
+      });
+  const nameOf = ({ script, binding }: StartUpVariable): string => `${script.file.id}#${binding.name}`;
+  const added = onlyIn(after, before);
+  return Object.fromEntries(
+    onlyIn(before, after).flatMap((old) => {
+      const counterpart = added.find(
+        (each) => each.binding.name === old.binding.name || startOf(each) === startOf(old),
+      );
+      return counterpart ? [[nameOf(old), nameOf(counterpart)]] : [];
+    }),
+  );
+}
+
 /**
  * Each file of `target` must have the id of the module of `old` that it replaces. To go back to an earlier version,
  * pass as `leftBy` the migrations to undo.
@@ -128,7 +154,10 @@ export function planRestore(old: Program, target: Program, leftBy?: PastProgram[
     plan: { ...result.plan, program, state, timing, findings, changes: planner.changes },
     sites: Object.fromEntries([...diffs.keys(), ...dropped].map((id) => [id, sitesOf(oldVersion(id))])),
     literals: Object.fromEntries([...diffs].map(([id, diff]) => [id, continuedLiterals(diff)])),
-    lookalikes: lookalikesIn([...diffs.values()].filter(({ versions }) => versions.next.script.file.project)),
+    lookalikes: {
+      ...movedLookalikes(before, after),
+      ...lookalikesIn([...diffs.values()].filter(({ versions }) => versions.next.script.file.project)),
+    },
     shuffled: [...diffs.keys()].filter((id) => shuffledNames(before.get(id), after.get(id))),
   };
 }

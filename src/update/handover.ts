@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { onAbort } from '../client/caller.js';
 import { ProgramConnection } from '../client/connection.js';
 import type { ProgramHandle } from '../client/find.js';
-import { type Finding, internalError, refuses } from '../model/findings/finding.js';
+import { type Finding, internalError, policyOf, refuses } from '../model/findings/finding.js';
 import type { CommitVerdict, ControlRequest, UpdateKind } from '../model/messages.js';
 import type { RunningProgram } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
@@ -40,14 +40,15 @@ function requestFor(
   { folders, node, receipt }: PlannedUpdate,
   settings: UpdateSettings,
 ): ControlRequest {
-  const { strict, accept, timeout, maxHold, memory, connections, signal } = settings;
+  const { connections, signal } = settings;
   const counts = { changes: changes.length, findings: findings.length };
   if (signal?.aborted) return { type: 'cancel' };
   if (!restore || findings.some((finding) => refuses(finding, settings))) return { type: 'refuse', counts };
   return {
     type: 'handover',
     restore,
-    policy: { strict, accept, timeout, maxHold, memory },
+    // `--max-pause` bounds a commit in place. A handover has `--max-hold`.
+    policy: { ...policyOf(settings), maxPause: undefined, prefersHandover: false },
     folders,
     counts,
     receipt,

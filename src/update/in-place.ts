@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { onAbort } from '../client/caller.js';
 import type { ProgramHandle } from '../client/find.js';
 import { outOfStep } from '../host/control/updater-findings.js';
-import { type Finding, refuses } from '../model/findings/finding.js';
+import { type Finding, policyOf, refuses } from '../model/findings/finding.js';
 import {
   type CommitRound,
   type ControlRequest,
@@ -147,10 +147,10 @@ class InPlaceUpdate {
   }
 
   async #commit(plans: [WorkerLink, AcceptedPlan][]): Promise<void> {
-    const { strict, accept, prefersHandover, maxPause, timeout, maxHold, memory, dryRun } = this.settings;
+    const { dryRun } = this.settings;
     const needsVote = this.workers.all.length > 1 && !dryRun;
     if (needsVote) this.#deadline = Math.min(this.#deadline, performance.now() + this.#timeoutMs());
-    const policy = { strict, accept, prefersHandover, maxPause, timeout, maxHold, memory };
+    const policy = policyOf(this.settings);
     const round = this.#nextRound();
     const counts = this.#counts();
     const requests = new Map<WorkerLink, ControlRequest>();

@@ -33,6 +33,13 @@ function afterFallback(inPlace: Report, handover: Report, policy: FindingPolicy)
   return { ...handover, findings: [...handover.findings, ...reasons] };
 }
 
+/** A refused dry run has closed nothing, and stands for the handover that it has spared. */
+function withoutDryRun(rehearsal: Report): Report {
+  const report = { ...rehearsal, findings: rehearsal.findings.filter(({ code }) => code !== 'connections-closed') };
+  delete report.dryRun;
+  return report;
+}
+
 export async function updateByStrategy(
   program: ProgramHandle,
   settings: UpdateSettings,
@@ -43,7 +50,11 @@ export async function updateByStrategy(
   const wary = { ...settings, prefersHandover: true };
   const report = await updateInPlace(program, 'update', wary, planner);
   if (!mayHandOver(report, wary)) return report;
-  const handover = await handOver(program, 'update', settings, planner);
+  const isInDoubt =
+    !settings.dryRun && refusing(report, wary).some(({ code }) => kindOfFinding(code).mayOutlastHandover);
+  const rehearsal = isInDoubt ? await handOver(program, 'update', { ...settings, dryRun: true }, planner) : undefined;
+  const handover =
+    rehearsal?.outcome === 'refused' ? withoutDryRun(rehearsal) : await handOver(program, 'update', settings, planner);
   if (!mayStayInPlace(report, handover, settings)) return afterFallback(report, handover, wary);
   return updateInPlace(program, 'update', settings, planner);
 }

@@ -20,7 +20,7 @@ export interface Finding extends Place {
   hint: string;
 }
 
-/** How the user wants findings judged. */
+/** How the user wants findings judged, and the limits that give rise to findings. The running process gets it. */
 export interface FindingPolicy {
   strict: boolean;
   accept: string[];
@@ -33,6 +33,13 @@ export interface FindingPolicy {
   maxHold?: number;
   /** For an update package: the bounds of its converters, and how many bytes its migration may take. */
   memory?: { needs: MemoryBound[]; limit?: number };
+}
+
+/** The policy alone, out of a command's settings. Its type makes a field that is left out here an error. */
+export function policyOf(settings: FindingPolicy): FindingPolicy {
+  const { strict, accept, prefersHandover, maxPause, timeout, maxHold, memory } = settings;
+  const policy = { strict, accept, prefersHandover, maxPause, timeout, maxHold, memory };
+  return policy satisfies Record<keyof FindingPolicy, unknown>;
 }
 
 export function isAccepted(finding: Finding, policy: FindingPolicy): boolean {

@@ -14,6 +14,8 @@ export interface FindingKind {
   holdsForFreshStart?: true;
   /** A new process would not have what the warning names, so `--strategy auto` and `watch` try a handover first. */
   isCuredByRestart?: true;
+  /** It is about live data, so a handover may meet it too, and only after it has closed connections. */
+  mayOutlastHandover?: true;
   /** As an error, it means that some text is missing or does not parse. Any further finding would be a consequence. */
   stopsPlanning?: true;
   /** The update package was made for a release other than the one that the host has. */
@@ -49,14 +51,14 @@ const FINDINGS = {
   'not-rehearsed': { acceptable: true, cause: 'process' },
   'lost-variable': { acceptable: false, cause: 'process' },
   'function-kind': { acceptable: true, cause: 'process' },
-  'would-lose-data': { acceptable: true, cause: 'process' },
+  'would-lose-data': { acceptable: true, cause: 'process', mayOutlastHandover: true },
   'probable-rename': { acceptable: true, cause: 'data' },
   'dropped-data': { acceptable: true, cause: 'data' },
-  'locked-property': { acceptable: true, cause: 'process' },
-  'needs-value': { acceptable: true, cause: 'process' },
+  'locked-property': { acceptable: true, cause: 'process', mayOutlastHandover: true },
+  'needs-value': { acceptable: true, cause: 'process', mayOutlastHandover: true },
   'type-changed': { acceptable: true, cause: 'data' },
-  'class-removed': { acceptable: true, cause: 'process' },
-  'unreachable-objects': { acceptable: true, cause: 'process' },
+  'class-removed': { acceptable: true, cause: 'process', mayOutlastHandover: true },
+  'unreachable-objects': { acceptable: true, cause: 'process', mayOutlastHandover: true },
   'bad-migration': { acceptable: false, cause: 'edit', holdsForFreshStart: true },
   'migration-throws': { acceptable: false, cause: 'edit' },
   'long-pause': { acceptable: false, cause: 'process' },

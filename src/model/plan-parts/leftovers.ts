@@ -8,6 +8,9 @@ import type { Expectation } from './shapes.js';
 /** A primitive that the source spells out. */
 export type SpelledValue = string | number | boolean;
 
+/** `module` is set if a function of another module reads the constant. */
+export type ConstantRead = Read & { module?: string | undefined };
+
 interface LeftoverBase {
   module: string;
   /** The function whose calls leave it, and what findings call that function. */
@@ -16,7 +19,7 @@ interface LeftoverBase {
   place: Place;
   /** Whether its own code has changed. If not, it is outdated only if one of the `constants` gets another value. */
   isEdited: boolean;
-  constants: Read[];
+  constants: ConstantRead[];
 }
 
 /** How to tell that a call is still in effect, as that of a connection handler is while the connection is open. */

@@ -1,6 +1,6 @@
 // Finds the results that a function computes once and keeps, and that the update would compute otherwise.
 import type * as ES from 'estree';
-import type { Leftover } from '../../model/plan-parts/leftovers.js';
+import type { ConstantRead, Leftover } from '../../model/plan-parts/leftovers.js';
 import { isFunction, pathText, runs } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';
 import type { Site } from '../../source/outline/parts.js';
@@ -99,6 +99,43 @@ export interface CodeChanges {
   isChanged(fn: ProjectFunction): boolean;
 }
 
+/** The constants that the functions read. Outside `home`, the ids of scopes are not known, so those are left out. */
+function constantsOf(functions: ProjectFunction[], home: ModuleVersion): ConstantRead[] {
+  return functions.flatMap(({ script, site }): ConstantRead[] => {
+    if (script.outline === home.outline) return constantsIn({ version: home, site }, ownNodes(site));
+    const reads = constantsIn({ version: new ModuleVersion(script, inOrder(script)), site }, ownNodes(site));
+    return reads.filter(({ from }) => from !== 'scope').map((read) => ({ ...read, module: script.file.id }));
+  });
+}
+
+/** The caches that a helper fills by calling its parameter at `index`, as `cached(key, load)` does. */
+function cachesFilledBy({ script, site }: ProjectFunction, index: number): ValueStore[] {
+  const fn = { version: new ModuleVersion(script, inOrder(script)), site };
+  const parameter = isFunction(site.node) ? site.node.params[index] : undefined;
+  const callsIt = (node: ES.Node): boolean =>
+    node.type === 'CallExpression' && parameter?.type === 'Identifier' && pathText(node.callee) === parameter.name;
+  const fills = (root: ES.Node): boolean =>
+    runs(root, (node) => callsIt(resolved(fn, node)) || runs(resolved(fn, node), callsIt));
+  return cachesIn(fn).filter((store) => sourcesOf(fn, store).some(fills));
+}
+
+/** The results that a helper has cached of the functions which this one passes to it. */
+export function cachedByHelpers(pair: FunctionPair, { callees, isChanged }: CodeChanges): Leftover[] {
+  const { script } = pair.next.version;
+  return nodesOf(pair.next)
+    .filter(isCallOrNew)
+    .flatMap((call) =>
+      call.arguments.flatMap((argument, index): Leftover[] => {
+        const helper = callees.resolve(script, argument) && callees.resolve(script, call.callee);
+        const [store] = helper ? cachesFilledBy(helper, index) : [];
+        if (!store) return [];
+        const reached = callees.reachedFrom(script, [argument]);
+        const constants = constantsOf(reached, pair.next.version);
+        return [{ ...baseOf(pair, call), kind: 'cache', isEdited: reached.some(isChanged), constants, key: store.key }];
+      }),
+    );
+}
+
 export function staleCaches(pair: FunctionPair, { callees, isChanged }: CodeChanges): Leftover[] {
   const { old, next } = pair;
   const had = cachesIn(old);
@@ -116,10 +153,7 @@ export function staleCaches(pair: FunctionPair, { callees, isChanged }: CodeChan
     // One object for each key, as in `rooms.set(id, new Room(id))`, is data.
     if (store.isInContainer && sources.every(makesRecord)) return [];
     const reached = callees.reachedFrom(next.version.script, sources).filter((fn) => !isFactory(fn));
-    const inHelpers = reached
-      .filter(({ script }) => script.outline === next.version.outline)
-      .flatMap(({ site }) => constantsIn({ ...next, site }, ownNodes(site)));
-    const constants = [...constantsIn(next, sources), ...inHelpers];
+    const constants = [...constantsIn(next, sources), ...constantsOf(reached, next.version)];
     const isEdited = isRewritten || reached.some(isChanged);
     return [
       {
@@ -168,8 +202,7 @@ export function wrappedFunctions(version: ModuleVersion, { callees, isChanged }:
     const wrapper = callees.resolve(script, call.callee);
     if (wrapper && !mayCache(wrapper)) return [];
     const reached = callees.reachedFrom(script, [node]);
-    const own = reached.filter((fn) => fn.script.outline === outline);
-    const constants = own.flatMap(({ site }) => constantsIn({ version, site }, ownNodes(site)));
+    const constants = constantsOf(reached, version);
     const fn = { version, site: wrapped.site };
     const base = baseOf({ old: fn, next: fn, isChanged: false }, call);
     return [{ ...base, kind: 'wrapped', isEdited: reached.some(isChanged), constants, isInObject }];

@@ -126,7 +126,7 @@ function constantsStored(fn: VersionedFunction, classes: ClassIndex, usage: Usag
   return [...stored, ...others];
 }
 
-/** The local constants that closures capture. `const { max } = config` reads `config.max`. */
+/** The local variables that start from constants, and that closures capture. `const { max } = config` reads `config.max`. */
 function capturedCopies(pair: FunctionPair): Leftover[] {
   const { old, next } = pair;
   const prints = new Set(
@@ -142,7 +142,7 @@ function capturedCopies(pair: FunctionPair): Leftover[] {
       const property = target.parent.type === 'AssignmentPattern' ? target.parent.parent : target.parent;
       const key = property.type === 'Property' ? keyName(property.key, property.computed) : undefined;
       const constants = key === undefined ? all : all.filter(({ path }) => path.at(-1) === key);
-      if (!binding?.captured || binding.reassigned) return [];
+      if (!binding?.captured) return [];
       return [
         {
           ...baseOf(pair, node),
@@ -150,7 +150,7 @@ function capturedCopies(pair: FunctionPair): Leftover[] {
           isEdited: false,
           constants,
           storage: { in: 'key', key: binding.name },
-          isExact,
+          isExact: isExact && !binding.reassigned,
           isCompared: false,
         },
       ];

@@ -3,6 +3,7 @@ import type * as ES from 'estree';
 import { calleeName, isClass, isFunction, requiredSpecifier } from '../../source/ast.js';
 import { writeTargets } from '../../source/outline/fields.js';
 import type { Binding, Reference } from '../../source/outline/parts.js';
+import { codeOf } from '../match/tokens.js';
 import type { Script } from '../script.js';
 
 export interface StartUpVariable {
@@ -52,4 +53,8 @@ function startsEmpty(value: ES.Node | undefined): boolean {
 
 export function holdsData({ binding, value }: StartUpVariable): boolean {
   return binding.reassigned || startsEmpty(value) || binding.references.some(changesContents);
+}
+
+export function startOf({ script, value }: StartUpVariable): string {
+  return value ? codeOf(script.outline, value) : '';
 }

@@ -1,11 +1,10 @@
 // Drafts the renames and converters for the variables that hold data.
 import type { VariableName, VariablePlan } from '../../model/plan-parts/shapes.js';
 import { isFunction, keyName } from '../../source/ast.js';
-import { codeOf } from '../match/tokens.js';
 import type { Script } from '../script.js';
 import { nameSimilarity, pairUp } from './pairing.js';
 import type { Sketch } from './sketch.js';
-import { holdsData, type StartUpVariable, variablesIn } from './start-up-variables.js';
+import { holdsData, startOf, type StartUpVariable, variablesIn } from './start-up-variables.js';
 import type { StoredTypes } from './stored-types.js';
 import { annotationOf, kindName, mayBeSame, variableType } from './value-types.js';
 import { scriptIn, type TypedVersion, type MigrationVersions } from './versions.js';
@@ -18,10 +17,6 @@ const allIn = (scripts: Script[]): StartUpVariable[] => scripts.flatMap((script)
 function find(version: TypedVersion, { module, name }: VariableName): StartUpVariable | undefined {
   const script = scriptIn(version, module);
   return script && variablesIn(script).get(name);
-}
-
-function startOf({ script, value }: StartUpVariable): string {
-  return value ? codeOf(script.outline, value) : '';
 }
 
 function keysOf({ value }: StartUpVariable): string[] {

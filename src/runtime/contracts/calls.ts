@@ -17,7 +17,7 @@ interface CallFacts {
   /** The invariants of the function's module. */
   invariants?: ClauseFactory;
   isAsync?: true;
-  /** Set if invariants need not hold before and after the call. */
+  /** Set for a private method, or a call during construction. Unless it is a boundary, it queues no test of invariants. */
   isInner?: true;
   /** Set if the call may be suspended at any time. */
   isLoose?: true;

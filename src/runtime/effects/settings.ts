@@ -35,7 +35,7 @@ const FLOW: NodeSetting = {
 
 const SETTINGS: Record<string, NodeSetting> = { ref: REFERENCE, unref: REFERENCE, pause: FLOW, resume: FLOW };
 
-/** A function `setX` is undone through `getX`. Any other needs an entry in `SETTINGS`. */
+/** `setX(value)` is undone with what `getX()` gave. Other names or arguments need an entry in `SETTINGS`. */
 function settingOf(method: string): NodeSetting {
   if (Object.hasOwn(SETTINGS, method)) return SETTINGS[method];
   if (!method.startsWith('set')) throw new Error(`nothing says how to read the setting that \`${method}\` changes`);

@@ -5,7 +5,7 @@ import { registry } from '../core/modules.js';
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { wrapMethods, wrapperFor } from '../core/wrap.js';
 import type { Adapter, Effect, EffectList } from '../record/adapter.js';
-import { adapterSlots } from '../record/baselines.js';
+import { adapterSlots, baselineOf } from '../record/baselines.js';
 import { adapt } from '../record/effects.js';
 import { tracer } from '../record/tracer.js';
 import type { Framework } from './framework.js';
@@ -63,6 +63,18 @@ function hideLazyRouter(application: object): void {
   });
 }
 
+/** The router copies these settings when it is made, which is before any update. */
+const ROUTER_SETTINGS: unknown[] = ['case sensitive routing', 'strict routing'];
+
+function watchRouterSettings(application: object): void {
+  wrapMethods(application, ['set'], (original, app, args) => {
+    const createdAt = baselineOf(app)?.owner.createdAt;
+    if (tracer.record && createdAt !== undefined && args.length > 1 && ROUTER_SETTINGS.includes(args[0]))
+      tracer.noteFinal('changes a setting that Express reads only when it makes its router', createdAt);
+    return Reflect.apply(original, app, args);
+  });
+}
+
 function isExpress(exports: unknown): exports is Express {
   return isObject(exports) && ['application', 'Router', 'Route'].every((name) => isObject(ownValue(exports, name)));
 }
@@ -89,6 +101,7 @@ function adaptExpress(fileName: string, exports: unknown): void {
   adapt(router, ['param'], PARAM);
   adapt(exports.Route.prototype, ['all', ...verbs], LAYER);
   hideLazyRouter(exports.application);
+  watchRouterSettings(exports.application);
   if (!adapterSlots.includes(isStackSlot)) adapterSlots.push(isStackSlot);
 }
 

@@ -1,7 +1,8 @@
 // Tells which of the constants that leftovers come from have got another value, by reading each before and after.
 import { types } from 'node:util';
+import type { ConstantRead } from '../../../model/plan-parts/leftovers.js';
 import type { Read } from '../../../model/plan.js';
-import type { LiveModule } from '../../core/modules.js';
+import { type LiveModule, registry } from '../../core/modules.js';
 import { FACTS, isScope } from '../../core/scope.js';
 import { isObject, type SlotKey, type Slots } from '../../core/values.js';
 import { sizeOf } from '../../heap/sizes.js';
@@ -41,9 +42,10 @@ function scopeFor(module: LiveModule, read: Read): unknown {
 }
 
 /** Where the path leads now, and the last object on the way. */
-export function lookUpRead(module: LiveModule, read: Read): { value: unknown; holder: unknown } {
+export function lookUpRead(module: LiveModule, read: ConstantRead): { value: unknown; holder: unknown } {
   let holder: unknown;
-  let value = scopeFor(module, read);
+  const home = read.module === undefined ? module : registry.modules.get(read.module);
+  let value = home && scopeFor(home, read);
   for (const key of read.path) {
     holder = value;
     value = !isObject(holder)

@@ -5,6 +5,9 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import { registry } from '../../core/modules.js';
+import { scopeOf } from '../../core/probe.js';
+import { FACTS, type ScopeObject } from '../../core/scope.js';
+import type { Unit } from '../../core/unit.js';
 import { isObject, type ObjectSet, ownValue, type SlotKey } from '../../core/values.js';
 import { isHeapSmall } from '../../heap/inspector.js';
 import { isEmptyContainer } from '../../heap/sizes.js';
@@ -15,6 +18,7 @@ import type { Cell } from '../../record/cell-history.js';
 import { cellsOf } from '../../record/cells.js';
 import { isPlain } from '../../record/copies.js';
 import type { NodeCall } from '../../record/node-calls.js';
+import { allRecords } from '../../record/records.js';
 import type { FreshDraw } from '../replay/dropped-variables.js';
 import type { Transaction } from '../transaction.js';
 import { droppedParts, isData, type LostData, passOn } from './dropped-parts.js';
@@ -56,6 +60,23 @@ function newPlaces(context: MergeServices): NewPlace[] {
     }
     return values.map((each) => ({ title: nameOf(cell), value: each }));
   });
+}
+
+/** The variables of start-up's closures that have the name of a dropped one, as when it has moved into a factory. */
+function namesakes({ dropped, staged, began }: Transaction): NewPlace[] {
+  const modules = [...registry.modules.values()].filter(({ file, dormant }) => file.project && !dormant);
+  const functions = dropped.length > 0 ? allRecords(modules).flatMap(({ trace }) => trace.functions) : [];
+  const scopes = new Set(functions.flatMap((fn) => scopeOf(fn) ?? []));
+  const isNewUnit = (unit: Unit): boolean =>
+    staged.get(unit.module)?.unit === unit || unit.module.run.createdAt > began;
+  const isOfNewCode = (scope: ScopeObject): boolean => isNewUnit(scope[FACTS].unit);
+  return [...scopes]
+    .filter(isOfNewCode)
+    .flatMap((holder) =>
+      dropped.flatMap(({ name }) =>
+        partsOf(name, readSlot(holder, name)).map((value) => ({ title: nameOf({ holder, key: name }), value })),
+      ),
+    );
 }
 
 /** An instance of a class can only be meant for another of that class. Its inner containers are its own business. */
@@ -111,7 +132,7 @@ export function checkConservation(context: MergeServices, freshDraws: ReadonlySe
   const isRollback = transaction.policy.undoes !== undefined;
   if (!isRollback) checkDraws(transaction, freshDraws);
   const candidates = [...droppedVariables(transaction), ...passOn(context, droppedParts(context))];
-  const places = !isRollback && candidates.length > 0 ? newPlaces(context) : [];
+  const places = !isRollback && candidates.length > 0 ? [...newPlaces(context), ...namesakes(transaction)] : [];
   const losses = candidates
     .map((lost) => ({ lost, successor: places.find((place) => mayBeMeantFor(lost, place)) }))
     .filter(({ lost, successor }) => successor || lost.project);

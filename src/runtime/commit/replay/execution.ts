@@ -70,6 +70,8 @@ export class Execution {
   readonly effects: StepEffects;
   /** The values that the step, or a function that it has called, may have read. */
   readonly read: unknown[] = [];
+  /** The first of its writes to objects that start-up has not built, each with the value before. */
+  readonly unlogged: Omit<LoggedWrite, 'after'>[] = [];
   hasReadFiles = false;
   /** Actions to run once the step's code has run. */
   readonly afterwards: (() => void)[] = [];

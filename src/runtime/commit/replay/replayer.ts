@@ -41,6 +41,7 @@ import { originOfFunction } from '../../core/probe.js';
 import { callingModule } from '../../core/calling-module.js';
 import { BUILT_ON } from './interference.js';
 
+const MAX_UNLOGGED = 10_000;
 export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 
 /** What the replayer needs from the walk over start-up code. */
@@ -242,6 +243,14 @@ export class Replayer extends CommitReplay implements Replay {
     if (this.#now.continued.has(cell) || (relative && holdsPool(cell.holder))) return true;
     // A package's fields must stay consistent, so its state goes on from the live values and is never mixed.
     return (relative || (cell.key !== ITEMS && isPackageState(cell.holder))) && cellViews.isWrittenLater(cell);
+  }
+
+  override beforeUnlogged(holder: object, slot: { key: SlotKey } | undefined): void {
+    super.beforeUnlogged(holder, slot);
+    const writes = this.#stack.at(-1)?.unlogged;
+    if (!writes || !slot || slot.key === ITEMS || writes.length >= MAX_UNLOGGED || types.isProxy(holder)) return;
+    const before = readSlot(holder, slot.key);
+    if (before !== ABSENT) writes.push({ holder, key: slot.key, before });
   }
 
   beforeLog(cell: Cell, before: SlotState): void {

@@ -22,6 +22,7 @@ import { isOver } from '../effects/effect-log.js';
 import type { Execution, StepJob } from './execution.js';
 import { HeldBack } from './held-back.js';
 import { type Invalidation, viewpointOf } from './invalidation.js';
+import { harmToLaterRows } from './later-rows.js';
 import { finalIn, obstacleIn, obstacleToRepeating, PreviousTrace } from './previous-trace.js';
 import type { ReadFollower } from './reads.js';
 import { executeKeepingDraws } from './redraw.js';
@@ -99,6 +100,8 @@ export class StepRunner {
       });
       const { matcher, oldCall } = execution;
       if (isBuiltOn(execution, cellViews)) throw new Blocked(BUILT_ON, 'impossible');
+      const harm = harmToLaterRows(execution, transaction);
+      if (harm) throw new Blocked(harm, 'impossible');
       if (oldCall && invalidation.level !== 'rerun') throw new Blocked(oldCall);
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
       if (isEdited) this.#checkFramework(step, record);

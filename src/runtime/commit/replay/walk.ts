@@ -315,7 +315,10 @@ export class StartUpWalk {
     return this.#context.cellViews.missedBy(caller)?.functionAt(module, site) !== undefined;
   }
 
-  /** A step that has left nothing, such as a log line, cannot be stale. */
+  /**
+   * False for a step that only may have used a changed value, and has left nothing that could be stale, as a log line.
+   * One that has reached outside has left something, so it goes to the runner, which warns that it cannot run again.
+   */
   #isWorthRunning({ level }: Invalidation, { trace }: StepRecord): boolean {
     return (
       level !== 'uncertain' ||
