@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import type { ConstantRead, Leftover } from '../../model/plan-parts/leftovers.js';
 import { isFunction, pathText, runs } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';
-import type { Site } from '../../source/outline/parts.js';
+import { isCallable, type Site } from '../../source/outline/parts.js';
 import { valueOf } from '../diff/blocks.js';
 import { inOrder, ModuleVersion } from '../match/module-version.js';
 import { ownNodes } from '../match/tokens.js';
@@ -134,6 +134,22 @@ export function cachedByHelpers(pair: FunctionPair, { callees, isChanged }: Code
         return [{ ...baseOf(pair, call), kind: 'cache', isEdited: reached.some(isChanged), constants, key: store.key }];
       }),
     );
+}
+
+/** The caches that the function no longer fills, and nothing else does, although it still looks in them. */
+export function abandonedCaches(pair: FunctionPair): Leftover[] {
+  const { old, next } = pair;
+  const isFilled = (key: string): boolean =>
+    next.version.outline.sites
+      .filter(isCallable)
+      .some((site) => storesIn({ ...next, site }).some((store) => store.key === key));
+  return cachesIn(old).flatMap(({ key, target }): Leftover[] => {
+    const use = target && nodesOf(next).find((node) => pathText(node) === pathText(target));
+    if (!use || isFilled(key)) return [];
+    return [
+      { ...baseOf(pair, use), kind: 'cache', isEdited: true, constants: [], key, variable: variableOf(next, use) },
+    ];
+  });
 }
 
 export function staleCaches(pair: FunctionPair, { callees, isChanged }: CodeChanges): Leftover[] {

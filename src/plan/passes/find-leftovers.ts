@@ -5,7 +5,7 @@ import type { Leftover } from '../../model/plan-parts/leftovers.js';
 import { isCallable } from '../../source/outline/parts.js';
 import { isShortLived } from '../../source/outline/set-up.js';
 import type { ModuleDiff, ModuleDiffs } from '../diff/module.js';
-import { cachedByHelpers, staleCaches, wrappedFunctions } from '../leftovers/caches.js';
+import { abandonedCaches, cachedByHelpers, staleCaches, wrappedFunctions } from '../leftovers/caches.js';
 import { Callees, type ProjectFunction } from '../leftovers/callees.js';
 import { type ShapeLookups, staleCopies } from '../leftovers/copies.js';
 import type { FunctionPair } from '../leftovers/function-pair.js';
@@ -69,6 +69,7 @@ export function findLeftovers(input: PlanInput, affected: AffectedModules): Left
   const inFunction = (pair: FunctionPair, mayReadOtherValues: boolean): Leftover[] => [
     ...staleCaches(pair, changes),
     ...cachedByHelpers(pair, changes),
+    ...(pair.isChanged ? abandonedCaches(pair) : []),
     ...(pair.isChanged || mayReadOtherValues
       ? [
           ...staleRegistrations(pair, before.callees, after.callees),

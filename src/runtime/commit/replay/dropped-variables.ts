@@ -7,6 +7,7 @@ import { existingCell } from '../../record/cells.js';
 import type { NodeCall } from '../../record/node-calls.js';
 import { isCodeRun, type StepRecord, type StepTrace } from '../../record/records.js';
 import type { DroppedVariable } from '../transaction.js';
+import type { CellViews } from './cell-views.js';
 
 /** A random value that this update has drawn anew, and the title of the step that did. */
 export interface FreshDraw {
@@ -38,4 +39,23 @@ export function droppedVariable({ run, trace }: StepRecord, name: string, place?
     live: cell ? readSlot(cell.holder, name) : ABSENT,
     draws: drawsIn(trace),
   };
+}
+
+/** The variables of the project's set-up calls that are undone, which closures may have filled since. */
+export function droppedLocals(
+  records: Iterable<StepRecord>,
+  { opened }: CellViews,
+  isKept: (scope: object) => boolean,
+): DroppedVariable[] {
+  return [...records].flatMap((record) => {
+    const { kind, scope, module } = record.run;
+    if (kind !== 'function' || !scope || !module?.file.project || isKept(scope)) return [];
+    return [...record.trace.cells]
+      .filter(({ holder }) => holder === scope)
+      .map((cell) => {
+        const dropped = droppedVariable(record, String(cell.key));
+        const { base, live } = opened.get(cell) ?? dropped;
+        return { ...dropped, base, live, draws: [] };
+      });
+  });
 }

@@ -17,7 +17,7 @@ import { UnmergeableClosures } from '../merge/substitute.js';
 import { Refused } from '../transaction.js';
 import type { ChangeCause } from './cell-views.js';
 import { Blocked } from './commit-replay.js';
-import { drawsIn, droppedDraws, droppedVariable, type FreshDraw } from './dropped-variables.js';
+import { drawsIn, droppedDraws, droppedLocals, droppedVariable, type FreshDraw } from './dropped-variables.js';
 import { isOver } from '../effects/effect-log.js';
 import type { Execution, StepJob } from './execution.js';
 import { HeldBack } from './held-back.js';
@@ -107,6 +107,8 @@ export class StepRunner {
       if (isEdited) this.#checkFramework(step, record);
       if (isEdited) this.#checkDecorators(step, record);
       this.#noteLostDraws(execution);
+      const retired = [...execution.past.records].filter(({ run }) => run !== record.run);
+      transaction.dropped.push(...droppedLocals(retired, cellViews, (scope) => matcher.kept.has(scope)));
       if (matcher.replaced.size > 0) this.checks.push(() => checkReplaced(transaction, matcher, cause));
       if (matcher.merges.size > 0 && !this.#isMigrated(step, record.run))
         this.checks.push(() => checkParallelLists(this.#context, matcher, inputs, cause));
@@ -324,6 +326,7 @@ export class StepRunner {
       transaction.dropped.push(droppedVariable(record, name, step.place));
     const traces = [record, ...recordsWithin(runs)].map((each) => each.trace);
     if (step.declared.length === 0) transaction.dropped.push(...droppedDraws(record, step, traces));
+    transaction.dropped.push(...droppedLocals(recordsWithin(runs), cellViews, () => false));
     if (isBuiltOnInPackage(trace, declared, cellViews)) return this.#leaveDone(step, trace);
     const past = new PreviousTrace(cellViews, (cell) => declared.includes(cell));
     past.add([record, ...recordsWithin(runs)].map((each) => [each, each.trace]));
