@@ -31,6 +31,8 @@ export interface Plan {
   moves: MovePlan[];
   /** What the calls that the program has made since start-up may have left behind. */
   leftovers: Leftover[];
+  /** The added functions that set up nothing on their arguments, so that open connections lack nothing of theirs. */
+  checksOnly: { module: string; site: number }[];
   /** The files other than modules that the program has read, and that have changed. */
   inputs: ChangedInput[];
   facades: Record<string, Facade>;
@@ -54,6 +56,7 @@ export function emptyPlan(program: Program, delta: Delta): Plan {
     moved: [],
     moves: [],
     leftovers: [],
+    checksOnly: [],
     inputs: [],
     facades: {},
     namespaces: {},

@@ -11,7 +11,7 @@ import { compareState, explainState } from './passes/compare-state.js';
 import { compileMigration, explainMigration } from './passes/compile-migration.js';
 import { compileModules, explainCompiled } from './passes/compile-modules.js';
 import { explainAffected, findAffected } from './passes/find-affected.js';
-import { explainLeftovers, findLeftovers } from './passes/find-leftovers.js';
+import { explainLeftovers, findChecksOnly, findLeftovers } from './passes/find-leftovers.js';
 import { explainMoves, findMoves } from './passes/find-moves.js';
 import { explainNewModules, findNewModules } from './passes/find-new-modules.js';
 import { type PlannerOptions, planInput } from './passes/input.js';
@@ -77,6 +77,7 @@ export function planUpdate(running: RunningProgram, target: Program, options: Pl
     added,
     inputs,
     leftovers,
+    checksOnly: findChecksOnly(input, affected),
     state,
     moves,
     linked,

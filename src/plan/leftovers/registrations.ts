@@ -152,6 +152,11 @@ function propertiesSet(fn: VersionedFunction): Map<string, ES.Node> {
   );
 }
 
+/** Whether the function neither sets a property on an argument nor registers anything, as an admission check. */
+export function setsUpNothing(fn: VersionedFunction, callees: Callees): boolean {
+  return propertiesSet(fn).size + registrationsIn(fn, callees).length === 0;
+}
+
 export function missingProperties(pair: FunctionPair, before: Callees): Leftover[] {
   const { old, next, isChanged } = pair;
   const had = propertiesSet(old);

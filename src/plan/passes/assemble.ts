@@ -24,6 +24,7 @@ interface PassResults {
   state: StatePlanner;
   inputs: InputChanges;
   leftovers: Leftover[];
+  checksOnly: Plan['checksOnly'];
   moves: MovePlan[];
   linked: LinkedModules;
   compiled: CompiledModules;
@@ -79,6 +80,7 @@ export function assemblePlan({ running, target }: PlanInput, results: PassResult
     moved: files.moved.map(({ id }) => id),
     moves: results.moves,
     leftovers: results.leftovers,
+    checksOnly: results.checksOnly,
     inputs: results.inputs.inputs,
     facades: linked.facades,
     namespaces: linked.namespaces,

@@ -2,6 +2,7 @@
 // The rules are in leftovers/. The commit reports the ones that the program still holds.
 import type { PassExplanation } from '../../model/explanation.js';
 import type { Leftover } from '../../model/plan-parts/leftovers.js';
+import type { Plan } from '../../model/plan.js';
 import { isCallable } from '../../source/outline/parts.js';
 import { isShortLived } from '../../source/outline/set-up.js';
 import type { ModuleDiff, ModuleDiffs } from '../diff/module.js';
@@ -10,7 +11,7 @@ import { Callees, type ProjectFunction } from '../leftovers/callees.js';
 import { type ShapeLookups, staleCopies } from '../leftovers/copies.js';
 import type { FunctionPair } from '../leftovers/function-pair.js';
 import { lateSetUp } from '../leftovers/late-set-up.js';
-import { missingProperties, staleRegistrations } from '../leftovers/registrations.js';
+import { missingProperties, setsUpNothing, staleRegistrations } from '../leftovers/registrations.js';
 import { changedForms, emptyIndexes } from '../leftovers/stored-forms.js';
 import { importersIn } from '../link/reach.js';
 import { isScript } from '../script.js';
@@ -93,6 +94,23 @@ export function findLeftovers(input: PlanInput, affected: AffectedModules): Left
   // A cache is listed anyway, since the commit has to know a cached property from data.
   return found.filter(
     (each) => each.isEdited || mayChange(each) || (each.kind === 'cache' && affected.startUp.size > 0),
+  );
+}
+
+export function findChecksOnly(input: PlanInput, { diffs }: AffectedModules): Plan['checksOnly'] {
+  const callees = new Callees(input.after, input.linkers.after);
+  return [...diffs].flatMap(
+    ([
+      module,
+      {
+        versions: { old, next },
+      },
+    ]) => {
+      const sites = next.script.file.project ? next.outline.sites.filter(isCallable) : [];
+      return sites
+        .filter((site) => !old?.has(next.idOf(site)) && setsUpNothing({ version: next, site }, callees))
+        .map((site) => ({ module, site: next.idOf(site) }));
+    },
   );
 }
 

@@ -1,6 +1,7 @@
 // Start-up code may give a server a function to call for each new connection, as `io.use(authorise)` and
 // `wss.on('connection', greet)` do. If an update adds one, the connections that are open have not been through it.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
+import { registry } from '../../core/modules.js';
 import { isObject, ownValue } from '../../core/values.js';
 import { ITEMS, keysOf, partsOf, readSlot } from '../../heap/slots.js';
 import { Traversal } from '../../heap/traversal.js';
@@ -9,7 +10,7 @@ import type { Services } from '../context.js';
 import type { EffectLog } from '../effects/effect-log.js';
 import { objectsOf } from '../merge/later-data.js';
 import type { CellViews, ChangeCause } from '../replay/cell-views.js';
-import { isProjectCode, lastingConnections, laterItems } from './object-tests.js';
+import { isFromAnySite, isProjectCode, lastingConnections, laterItems } from './object-tests.js';
 
 /** How many values are searched, from one item of a container, for a connection. */
 const MAX_VALUES = 3000;
@@ -37,6 +38,7 @@ function holdersOf(list: object): object[] {
 
 /** A function that the update gives to one of the `servers`. They are looked up only if there are connections. */
 interface AddedHook {
+  functions: unknown[];
   servers(): object[];
   cause: ChangeCause;
 }
@@ -46,19 +48,32 @@ function addedToLists({ opened }: CellViews): AddedHook[] {
     if (key !== ITEMS || !cause.project) return [];
     const had = partsOf(key, base).filter(isProjectCode);
     const has = partsOf(key, readSlot(holder, key)).filter(isProjectCode);
-    return has.length > had.length ? { servers: () => holdersOf(holder), cause } : [];
+    return has.length > had.length
+      ? { functions: has.filter((fn) => !had.includes(fn)), servers: () => holdersOf(holder), cause }
+      : [];
   });
 }
 
 function addedListeners(effects: EffectLog): AddedHook[] {
   return effects.addedListeners
     .filter(({ effect: { args }, cause }) => cause.project && CONNECTION_EVENTS.has(args[0]) && isProjectCode(args[1]))
-    .map(({ effect, cause }) => ({ servers: () => [effect.receiver].filter(isObject), cause }));
+    .map(({ effect, cause }) => ({
+      functions: [effect.args[1]],
+      servers: () => [effect.receiver].filter(isObject),
+      cause,
+    }));
 }
 
 /** Call it once the cells are merged. */
 export function checkConnectionHooks(context: Services<'transaction' | 'cellViews' | 'effects'>): void {
-  const hooks = [...addedToLists(context.cellViews), ...addedListeners(context.effects)];
+  const onlyChecks = (fn: unknown): boolean =>
+    context.transaction.plan.checksOnly.some(({ module: id, site }) => {
+      const module = registry.modules.get(id);
+      return module !== undefined && isObject(fn) && isFromAnySite(fn, module, [site]);
+    });
+  const hooks = [...addedToLists(context.cellViews), ...addedListeners(context.effects)].filter(
+    ({ functions }) => !functions.every(onlyChecks),
+  );
   const connections = new Set(hooks.length > 0 ? lastingConnections() : []);
   const accepting = new Set([...connections].map((socket) => ownValue(socket, 'server')));
   for (const { servers, cause } of connections.size > 0 ? hooks : []) {
