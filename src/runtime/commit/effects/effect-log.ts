@@ -13,7 +13,7 @@ import { Refused, type Transaction } from '../transaction.js';
 import type { CellViews, ChangeCause } from '../replay/cell-views.js';
 import { byTime, itemsBefore, ListBeforeUpdate, order } from './list-history.js';
 import { type ChainOwner, continuationsOf } from './timer-chains.js';
-import { pairTimers } from './timer-history.js';
+import { isGuess, pairTimers } from './timer-history.js';
 
 const CORRECT_HINT = 'correct the adapter, or restart the program';
 
@@ -43,6 +43,8 @@ export class EffectLog {
   /** The timers that this update has set, and those that it takes back. */
   readonly #made = new Set<Effect>();
   readonly #retired = new Set<Effect>();
+  /** For each timer in `#made`, the edit that has set it. */
+  readonly #causes = new Map<Effect, ChangeCause>();
   /** The effects that this update has added to a list or taken out of one, each with the change that is to blame. */
   readonly #changes = new Set<{ effect: Effect; cause: ChangeCause }>();
 
@@ -66,6 +68,7 @@ export class EffectLog {
       this.removeAgain(effect, undone);
     } else carryOut(effect);
     if (adapter.statusOf) this.#journal.add(this.#made, effect);
+    if (adapter.statusOf) this.#causes.set(effect, this.#cellViews.cause);
     if (!adapter.list) this.#undoOnFailure(effect);
     else this.#journal.onUndo(() => effectsOn(receiver as object).delete(effect));
     this.#noteChange(effect);
@@ -126,6 +129,12 @@ export class EffectLog {
     const made = [...this.#made].filter((effect) => !this.#retired.has(effect));
     for (const [fresh, old] of pairTimers(retired, made)) {
       const fate = old.adapter.statusOf?.(old);
+      const cause = this.#causes.get(fresh);
+      if (fate !== 'pending' && cause && isGuess(old, fresh)) {
+        const message = `${cause.title} sets a timer like one that has ended and is removed. It is taken to be the same, and does not run`;
+        const hint = 'if it is another timer, add it in an update of its own';
+        this.#transaction.report('kept-live-value', 'warning', cause.place, message, hint);
+      }
       if (fate === 'cancelled') this.#journal.atEnd(() => fresh.adapter.undo?.(fresh));
       if (fate === 'done') this.#journal.atEnd(() => fresh.adapter.finish?.(fresh));
     }

@@ -53,11 +53,20 @@ const TESTS: ((old: Effect, fresh: Effect) => boolean)[] = [
   (old, fresh) => old.adapter.statusOf?.(old) === 'cancelled' && sharesHandleCell(old, fresh),
 ];
 
+/** Only their delay and arguments say that the two are the same timer. */
+function isLikely(old: Effect, fresh: Effect): boolean {
+  return old.original === fresh.original && old.args[1] === fresh.args[1] && hasSameArguments(old, fresh);
+}
+
+export function isGuess(old: Effect, fresh: Effect): boolean {
+  return !TESTS.some((test) => test(old, fresh));
+}
+
 /** Each new timer with the old one whose place it takes. */
 export function pairTimers(retired: Effect[], made: Effect[]): Map<Effect, Effect> {
   const found = new Map<Effect, Effect>();
   const left = new Set(retired);
-  for (const test of TESTS) {
+  for (const test of [...TESTS, isLikely]) {
     for (const fresh of made.filter((each) => !found.has(each))) {
       const old = [...left].find((each) => test(each, fresh));
       if (old && left.delete(old)) found.set(fresh, old);

@@ -73,6 +73,8 @@ export class Execution {
   /** The first of its writes to objects that start-up has not built, each with the value before. */
   readonly unlogged: Omit<LoggedWrite, 'after'>[] = [];
   hasReadFiles = false;
+  /** Whether it has read a file as the running program has written it. */
+  hasReadSavedData = false;
   /** Actions to run once the step's code has run. */
   readonly afterwards: (() => void)[] = [];
   readonly #context: CommitContext;

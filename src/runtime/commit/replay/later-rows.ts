@@ -2,15 +2,18 @@
 // whole. But the program has set those rows up itself. Doing that again would repeat a timer, or reset a row.
 import { RAN } from '../../core/modules.js';
 import { scopeOf } from '../../core/probe.js';
-import { FACTS, findScope, type ScopeObject } from '../../core/scope.js';
-import { isObject } from '../../core/values.js';
+import { FACTS, findScope, isScope, type ScopeObject } from '../../core/scope.js';
+import { isObject, type SlotState } from '../../core/values.js';
 import { isEmptyContainer } from '../../heap/sizes.js';
-import { ABSENT, readSlot } from '../../heap/slots.js';
+import { ABSENT, entriesOf, ITEMS, partsOf, readSlot } from '../../heap/slots.js';
 import type { Effect } from '../../record/adapter.js';
 import { baselineOf, slotsOf } from '../../record/baselines.js';
+import { cellsOf } from '../../record/cells.js';
 import { recordsWithin, type StepRecord } from '../../record/records.js';
+import type { Services } from '../context.js';
 import { laterItems } from '../leftovers/object-tests.js';
 import type { Transaction } from '../transaction.js';
+import { type CellViews, fold } from './cell-views.js';
 import type { Execution } from './execution.js';
 
 const MAX_FIELDS = 50;
@@ -56,9 +59,49 @@ function isReset({ holder, key, before }: Execution['unlogged'][number], { past 
   return !after || after === ABSENT || isEmptyContainer(after) || isUsual;
 }
 
+/** Whether the running step has made a list longer, to which the program has added too. */
+function hasGrownLiveList(cellViews: CellViews): boolean {
+  return [...cellViews.opened].some(([{ key, initial, history }, { base, live, cause }]) => {
+    const lengthOf = (state: SlotState): number => partsOf(key, state).length;
+    if (key !== ITEMS || cause !== cellViews.cause) return false;
+    return lengthOf(live) > lengthOf(base) && lengthOf(fold(key, initial, history)) > lengthOf(base);
+  });
+}
+
+/** Whether the update takes something out of the container that start-up code had put there. */
+function losesSeed(container: unknown, { opened }: CellViews): boolean {
+  const holder = isObject(container) ? (entriesOf(container) ?? container) : undefined;
+  return (holder ? cellsOf(holder) : []).some(
+    (cell) =>
+      opened.has(cell) && partsOf(cell.key, cell.last()).length < partsOf(cell.key, opened.get(cell)?.base).length,
+  );
+}
+
+/**
+ * Refuses a step such as `if (users.length === 0) seed()`, which has done nothing only because it saw later rows, if the
+ * seed is gone as a result. Call it once the cells are merged.
+ */
+export function checkSkippedSeed(
+  { job: { step, record }, read }: Execution,
+  { transaction, cellViews }: Services<'transaction' | 'cellViews'>,
+): void {
+  const records = [record, ...recordsWithin(record.trace.children)];
+  const hasWritten = records.some(({ trace }) => [...trace.cells].some(({ holder }) => !isScope(holder)));
+  if (hasWritten || step.declared.length > 0 || !record.run.module.file.project) return;
+  if (![...new Set(read)].some((value) => losesSeed(value, cellViews) && laterItems(value).length > 0)) return;
+  const message = `${step.title} sees rows that the running program has added, and may for that reason no longer add its own, which would be dropped`;
+  const hint = 'use `--strategy handover`, or drop them with `--accept would-lose-data`';
+  transaction.report('would-lose-data', 'error', step.place, message, hint);
+}
+
 /** What the step has just done to later rows that must not be done, if anything. */
-export function harmToLaterRows(execution: Execution, transaction: Transaction): string | undefined {
+export function harmToLaterRows(
+  execution: Execution,
+  { transaction, cellViews }: Services<'transaction' | 'cellViews'>,
+): string | undefined {
   const { record } = execution.job;
+  if (execution.hasReadSavedData && hasGrownLiveList(cellViews))
+    return 'would load rows that the running program has saved, and still holds';
   const started = record.trace.children.filter(
     ({ kind, createdAt }) => kind !== 'module' && createdAt > transaction.began,
   );

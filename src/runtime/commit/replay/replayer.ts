@@ -14,6 +14,7 @@ import {
   stateOf,
   writeSlot,
 } from '../../heap/slots.js';
+import { isWritten } from '../../inputs/paths.js';
 import { holderIn, RESULT } from '../../record/activation.js';
 import type { Effect } from '../../record/adapter.js';
 import { baselineOf } from '../../record/baselines.js';
@@ -335,7 +336,9 @@ export class Replayer extends CommitReplay implements Replay {
 
   recallFile(path: string): FileVersion | undefined {
     this.#now.hasReadFiles = true;
-    return (this.#isDirect ? this.#now.recall.takeFile(path) : undefined) ?? this.editedReads.get(path);
+    const earlier = (this.#isDirect ? this.#now.recall.takeFile(path) : undefined) ?? this.editedReads.get(path);
+    this.#now.hasReadSavedData ||= !earlier?.isSaved && isWritten(path);
+    return earlier;
   }
 
   afterStep(action: () => void): void {

@@ -1,5 +1,6 @@
 // Runs one step again or undoes it, and reports when that cannot be done.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
+import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import type { StepPlan } from '../../../model/plan.js';
 import { registry } from '../../core/modules.js';
 import type { Unit } from '../../core/unit.js';
@@ -22,7 +23,7 @@ import { isOver } from '../effects/effect-log.js';
 import type { Execution, StepJob } from './execution.js';
 import { HeldBack } from './held-back.js';
 import { type Invalidation, viewpointOf } from './invalidation.js';
-import { harmToLaterRows } from './later-rows.js';
+import { checkSkippedSeed, harmToLaterRows } from './later-rows.js';
 import { finalIn, obstacleIn, obstacleToRepeating, PreviousTrace } from './previous-trace.js';
 import type { ReadFollower } from './reads.js';
 import { executeKeepingDraws } from './redraw.js';
@@ -100,7 +101,7 @@ export class StepRunner {
       });
       const { matcher, oldCall } = execution;
       if (isBuiltOn(execution, cellViews)) throw new Blocked(BUILT_ON, 'impossible');
-      const harm = harmToLaterRows(execution, transaction);
+      const harm = harmToLaterRows(execution, this.#context);
       if (harm) throw new Blocked(harm, 'impossible');
       if (oldCall && invalidation.level !== 'rerun') throw new Blocked(oldCall);
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
@@ -109,6 +110,7 @@ export class StepRunner {
       this.#noteLostDraws(execution);
       const retired = [...execution.past.records].filter(({ run }) => run !== record.run);
       transaction.dropped.push(...droppedLocals(retired, cellViews, (scope) => matcher.kept.has(scope)));
+      this.checks.push(() => checkSkippedSeed(execution, this.#context));
       if (matcher.replaced.size > 0) this.checks.push(() => checkReplaced(transaction, matcher, cause));
       if (matcher.merges.size > 0 && !this.#isMigrated(step, record.run))
         this.checks.push(() => checkParallelLists(this.#context, matcher, inputs, cause));
@@ -291,7 +293,13 @@ export class StepRunner {
     if (!before.isRandom || recall.draws > 0) return;
     const { dropped } = this.#context.transaction;
     if (step.declared.length === 0) return void dropped.push(...droppedDraws(record, step, [before]));
-    dropped.push({ ...droppedVariable(record, step.declared[0], step.place), live: ABSENT, draws: drawsIn(before) });
+    const variable = droppedVariable(record, step.declared[0], step.place);
+    dropped.push({ ...variable, live: ABSENT, draws: drawsIn(before) });
+    const { transaction } = this.#context;
+    if ((variable.base !== undefined && variable.base !== null) || !variable.project || transaction.policy.undoes)
+      return;
+    const message = `${variable.title} holds a generated value, and would now start with none`;
+    transaction.report('would-lose-data', 'error', step.place, message, MIGRATION_HINT);
   }
 
   #isMigrated({ declared: [name] }: StepPlan, { module }: CodeRun): boolean {
