@@ -30,6 +30,17 @@ export function withoutRepeats(findings: Finding[]): Finding[] {
   return [...new Map(findings.map((finding) => [key(finding), finding])).values()];
 }
 
+/** A module that lists a folder in order to load its files goes without a deleted one as a fresh start does. */
+function afterListing(finding: Finding, { inputs, program }: Plan): Finding {
+  if (finding.code !== 'missing-module' || finding.severity !== 'warning' || finding.column !== undefined)
+    return finding;
+  const id = program.files.find(({ name }) => name === finding.file)?.id;
+  const isListed = inputs.some(
+    ({ kind, modules }) => (kind === 'folder' || kind === 'tree') && modules.some((each) => each === id),
+  );
+  return isListed ? { ...finding, severity: 'note' } : finding;
+}
+
 export function propose(running: RunningProgram, findTarget: () => TargetProgram, options: PlannerOptions): Proposal {
   let findings: Finding[] = [];
   try {
@@ -38,7 +49,10 @@ export function propose(running: RunningProgram, findTarget: () => TargetProgram
     if (isUnreadable(findings)) return { findings };
     const plan = planUpdate(running, target.program, options);
     const holes = options.past ? [] : unfilledHoles(target.program);
-    return { plan, findings: withoutRepeats([...findings, ...plan.findings, ...holes]) };
+    return {
+      plan,
+      findings: withoutRepeats([...findings.map((each) => afterListing(each, plan)), ...plan.findings, ...holes]),
+    };
   } catch (error) {
     return { findings: [...findings, internalError(entryName(running), error)] };
   }

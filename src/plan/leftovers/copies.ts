@@ -45,10 +45,10 @@ function alternativesOf(fn: VersionedFunction, written: ES.Node): ES.Node[] {
   if (node.type === 'LogicalExpression') return [node.left, node.right].flatMap((each) => alternativesOf(fn, each));
   if (node.type === 'ConditionalExpression')
     return [node.consequent, node.alternate].flatMap((each) => alternativesOf(fn, each));
-  const params = isFunction(fn.site.node) ? fn.site.node.params : [];
-  const isDefaultOf = (param: ES.Node): param is ES.AssignmentPattern =>
-    param.type === 'AssignmentPattern' && bindingAt(fn, param.left) === bindingAt(fn, node);
-  const fallback = bindingAt(fn, node) && params.find(isDefaultOf)?.right;
+  const binding = bindingAt(fn, node);
+  const params = binding && isFunction(fn.site.node) ? fn.site.node.params : [];
+  const parent = params.flatMap(patternTargets).find((target) => bindingAt(fn, target) === binding)?.parent;
+  const fallback = parent?.type === 'AssignmentPattern' ? parent.right : undefined;
   return fallback && isFromConstants(fn, fallback) ? [fallback] : [];
 }
 

@@ -14,10 +14,18 @@ const CONVERTERS: Record<string, string> = {
   parseInt: 'number',
   parseFloat: 'number',
   'Date.now': 'number',
+  'Date.parse': 'number',
+  'Date.UTC': 'number',
+  'JSON.stringify': 'string',
   String: 'string',
   Boolean: 'boolean',
   BigInt: 'bigint',
 };
+
+/** The standard methods whose names tell the kind of their result. */
+const STRING_METHODS =
+  /\.(?:to\w*String|to(?:Locale)?(?:Lower|Upper)Case|toFixed|toPrecision|trim\w*|pad\w+|substring|join)$/;
+const NUMBER_METHODS = /\.(?:getTime|(?:last)?[iI]ndexOf|findIndex)$/;
 
 export function isPureCall({ callee }: ES.CallExpression | ES.NewExpression): boolean {
   return PURE_CALLEES.test(pathText(callee));
@@ -65,11 +73,14 @@ function primitiveName(node: ES.Node): string | undefined {
   if (isFunction(node)) return 'function';
   if (node.type === 'UnaryExpression')
     return node.operator === '!' ? 'boolean' : node.operator === '-' ? primitiveName(node.argument) : undefined;
-  if (node.type === 'CallExpression')
-    return pathText(node.callee).startsWith('Math.')
-      ? 'number'
-      : Object.entries(CONVERTERS).find(([name]) => name === pathText(node.callee))?.[1];
-  return undefined;
+  if (node.type === 'BinaryExpression' && node.operator === '+')
+    return [node.left, node.right].some((side) => primitiveName(side) === 'string') ? 'string' : undefined;
+  if (node.type === 'BinaryExpression')
+    return /^(?:[!=]==?|[<>]=?|in|instanceof)$/.test(node.operator) ? 'boolean' : undefined;
+  if (node.type !== 'CallExpression') return undefined;
+  const callee = pathText(node.callee);
+  if (callee.startsWith('Math.') || NUMBER_METHODS.test(callee)) return 'number';
+  return STRING_METHODS.test(callee) ? 'string' : Object.entries(CONVERTERS).find(([name]) => name === callee)?.[1];
 }
 
 /** The kind of value that the expression gives, if its syntax shows that. */
