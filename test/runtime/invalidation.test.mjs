@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { CellViews } from '../../build/runtime/commit/replay/cell-views.js';
+import { ChangedInputs } from '../../build/runtime/commit/replay/changed-inputs.js';
 import { EffectLog } from '../../build/runtime/commit/effects/effect-log.js';
 import { Invalidator } from '../../build/runtime/commit/replay/invalidation.js';
 import { ReadFollower } from '../../build/runtime/commit/replay/reads.js';
@@ -27,7 +28,12 @@ function updateOf(variables, options) {
 
   const transaction = new Transaction({ moved: [], namespaces: {} }, { accept: [] }, 'postponed');
   const cellViews = new CellViews(transaction.journal);
-  const services = { transaction, cellViews, effects: new EffectLog(transaction, cellViews) };
+  const services = {
+    transaction,
+    cellViews,
+    effects: new EffectLog(transaction, cellViews),
+    inputs: new ChangedInputs(transaction, cellViews),
+  };
   const invalidator = new Invalidator(services, new ReadFollower(transaction, cellViews, () => {}));
   const plan = { functionReads: {} };
   transaction.staged.set(module, { plan, unit, formerValues: new Map() });

@@ -1,8 +1,8 @@
 // Drafts the questions about stored data that no converter can name, which the migration's `repair` has to answer.
 import type { Leftover, Storage } from '../../model/plan-parts/leftovers.js';
+import type { ShapePlan } from '../../model/plan-parts/shapes.js';
 import { codeOf } from '../match/tokens.js';
 import type { Script } from '../script.js';
-import type { Sketch } from './sketch.js';
 import { type MigrationVersions, scriptIn } from './versions.js';
 
 function holderOf(storage: Storage, file: string): string {
@@ -33,8 +33,13 @@ function isRedeclared({ before, after }: MigrationVersions, name: string): boole
   return after.edited.some((script) => textIn(script) !== textIn(scriptIn(before, script.file.id)));
 }
 
-export function questionsAboutLeftovers(versions: MigrationVersions, leftovers: Leftover[], sketch: Sketch): string[] {
-  const converted = new Set([...sketch.classes.values()].flatMap(({ lines }) => lines.map(({ key }) => key)));
+/** A field of one of the `shapes` needs no question here, since its class gets a converter. */
+export function questionsAboutLeftovers(
+  versions: MigrationVersions,
+  leftovers: Leftover[],
+  shapes: ShapePlan[],
+): string[] {
+  const converted = new Set(shapes.flatMap(({ fields }) => fields.map(({ key }) => key)));
   const { scripts } = versions.after.classIndex;
   const questions = leftovers
     .filter((each) => !('storage' in each && 'key' in each.storage && converted.has(each.storage.key)))

@@ -28,7 +28,7 @@ export function sketchMigration(running: RunningProgram, onDisk: Program): { ske
   const renamedClasses = new Map([...classes.successors].map(([old, next]) => [old.name, next.name]));
   classes.sketchNamed();
   new VariableSketcher(versions, sketch, stored, state.variables, renamedClasses).sketchAll();
-  sketch.repairs.push(...questionsAboutLeftovers(versions, leftovers, sketch));
+  sketch.repairs.push(...questionsAboutLeftovers(versions, leftovers, state.shapes));
   // A pending `repair` is taken to answer these, since what it does cannot be read from its text.
   if (state.migrations.some(({ places }) => places['repair'])) sketch.repairs = [];
   classes.sketchUnnamed();

@@ -1,6 +1,7 @@
 // Finds the objects that an update takes out of a property, an entry or a list, and passes their data to replacements.
 import { types } from 'node:util';
 import type { Place } from '../../../model/findings/finding.js';
+import { isScope } from '../../core/scope.js';
 import { isObject } from '../../core/values.js';
 import { isHeapSmall } from '../../heap/inspector.js';
 import { isTransparent } from '../../heap/platform.js';
@@ -42,8 +43,18 @@ function hadLaterItems(list: object, cellViews: CellViews): boolean {
   return cell !== undefined && cellViews.isWrittenLater(cell);
 }
 
+/** What the opened cells held before the update, and hold now. A row that is in both has at most changed its place. */
+function partsInCells({ opened }: CellViews): Record<'before' | 'after', Set<unknown>> {
+  const cells = [...opened];
+  return {
+    before: new Set(cells.flatMap(([{ key }, { live }]) => (live === ABSENT ? [] : partsOf(key, live)))),
+    after: new Set(cells.flatMap(([{ holder, key }]) => (isScope(holder) ? [] : partsOf(key, readSlot(holder, key))))),
+  };
+}
+
 /** The objects with data that the update has taken out of a property, an entry or a list. */
 export function droppedParts({ transaction, cellViews, migrator }: MergeServices): LostData[] {
+  const { before, after } = partsInCells(cellViews);
   return [...cellViews.opened].flatMap(([cell, { base, live, cause }]) => {
     const { holder, key } = cell;
     if (
@@ -54,10 +65,11 @@ export function droppedParts({ transaction, cellViews, migrator }: MergeServices
       migrator.claims(holder, key)
     )
       return [];
-    const staying = new Set(partsOf(key, readSlot(holder, key)));
+    const present = partsOf(key, readSlot(holder, key));
     const isLost = (part: unknown): boolean =>
       isObject(part) &&
-      !staying.has(part) &&
+      !after.has(part) &&
+      !present.includes(part) &&
       !transaction.gone.has(part) &&
       baselineOf(part) !== undefined &&
       typeof part !== 'function';
@@ -66,8 +78,9 @@ export function droppedParts({ transaction, cellViews, migrator }: MergeServices
       isObject(part) && (isData(base, part) || hadLaterItems(part, cellViews));
     const title = key === ITEMS ? `an item of ${cause.title}` : nameOf(cell);
     const lost = live === ABSENT ? [] : partsOf(key, live).filter(isLost);
-    const before = new Set(lost.length > 0 ? partsOf(key, live) : staying);
-    const replacements = [...staying].filter(isObject).filter((part) => !before.has(part) && baselineOf(part));
+    const replacements = (lost.length > 0 ? present : [])
+      .filter(isObject)
+      .filter((part) => !before.has(part) && baselineOf(part));
     return lost
       .map((value) => ({ ...cause, title, base: value, value, replacements, isUnwritten: !isWritten(value) }))
       .filter(({ isUnwritten }) => !isUnwritten || (isRow && cause.project));
