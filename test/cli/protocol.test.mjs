@@ -189,7 +189,12 @@ test('the history and the past versions are bounded, and later changes do not re
     history.push(history.freeze(running, '/', commitOf('changed', [file('a'), file('b')]).plan));
     history.record({ kind: 'update', outcome: 'applied' });
   }
-  const notes = { typed: undefined, migrated: undefined, leftBy: { migrations: [], targets: [] } };
+  const notes = {
+    typed: undefined,
+    migrated: undefined,
+    changedInputs: undefined,
+    leftBy: { migrations: [], targets: [] },
+  };
   const expected = { ...structuredClone(running), ...notes };
   running.files[0].links['require:x'] = 'x';
   assert.deepEqual(history.previous(), { program: expected, source: '/', added: ['b'] });
