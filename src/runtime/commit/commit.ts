@@ -23,6 +23,7 @@ import { checkDerivedState } from './leftovers/derived-state.js';
 import { LeftoverChecks } from './leftovers/leftovers.js';
 import { checkConservation } from './merge/conservation.js';
 import { closeCells } from './merge/merge.js';
+import { checkSeeds } from './merge/seeds.js';
 import { CellViews } from './replay/cell-views.js';
 import { ChangedInputs } from './replay/changed-inputs.js';
 import { droppedVariable } from './replay/dropped-variables.js';
@@ -117,6 +118,7 @@ function change(context: CommitContext & { migrator: Migrator; moves: Moves }): 
   const walk = new StartUpWalk(context);
   walk.all();
   closeCells(context);
+  checkSeeds(context);
   checkDerivedState(context);
   checkConnectionHooks(context);
   replaceNamespaces(transaction);

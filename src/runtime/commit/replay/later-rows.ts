@@ -51,12 +51,15 @@ function continuesOldCode({ createdAt, run }: StepRecord, { began, staged }: Tra
   return createdAt <= began || blocks.some(({ steps }) => steps.some(({ status }) => status === 'removed'));
 }
 
-/** Whether the write puts an empty value, or the one that all rows start with, in place of another. */
-function isReset({ holder, key, before }: Execution['unlogged'][number], { past }: Execution): boolean {
+/** Whether the write puts an empty value, or the one that all rows start with, in place of another, or adds to it. */
+function isReset({ holder, key, before }: Execution['unlogged'][number], { past, job }: Execution): boolean {
   const after = readSlot(holder, key);
   if (Object.is(before, after) || (isEmptyContainer(before) && isEmptyContainer(after))) return false;
   const isUsual = [...past.values].some(([cell, state]) => cell.key === key && Object.is(state, after));
-  return !after || after === ABSENT || isEmptyContainer(after) || isUsual;
+  const isAddedTo = [...job.record.trace.cells].some(
+    (cell) => cell.key === key && cell.history.some(({ relative }) => relative),
+  );
+  return isAddedTo || !after || after === ABSENT || isEmptyContainer(after) || isUsual;
 }
 
 /** Whether the running step has made a list longer, to which the program has added too. */
@@ -117,5 +120,5 @@ export function harmToLaterRows(
   if (effects.some((effect) => (isOld || isAlsoMadeLater(effect)) && isFor(effect, rows)))
     return 'would set a second timer or listener for a row that the running program has added';
   const resets = isOld && unlogged.some((write) => rows.has(write.holder) && isReset(write, execution));
-  return resets ? 'would reset a row that the running program has added' : undefined;
+  return resets ? 'would reset, or add again to, a row that the running program has added' : undefined;
 }

@@ -90,6 +90,7 @@ export class StepRunner {
       ...causeOf(step, record.run),
       ...(invalidation.level === 'rerun' ? {} : { project: invalidation.cause.project ?? true }),
     });
+    const drawsBefore = this.freshDraws.size;
     let inputs: unknown[] = [];
     const prepare = (): unknown[] =>
       (inputs = step.reads.flatMap((read) => this.#reader.open(read, viewpointOf(record.run), record, true)));
@@ -108,6 +109,7 @@ export class StepRunner {
       if (isEdited) this.#checkFramework(step, record);
       if (isEdited) this.#checkDecorators(step, record);
       this.#noteLostDraws(execution);
+      if (this.freshDraws.size > drawsBefore) this.#warnOfNewDraws(execution);
       const retired = [...execution.past.records].filter(({ run }) => run !== record.run);
       transaction.dropped.push(...droppedLocals(retired, cellViews, (scope) => matcher.kept.has(scope)));
       this.checks.push(() => checkSkippedSeed(execution, this.#context));
@@ -286,6 +288,14 @@ export class StepRunner {
 
   get freshDraws(): ReadonlySet<FreshDraw> {
     return this.#replayer.freshDraws;
+  }
+
+  /** A key or an id that is generated with other arguments is a new one, although the edit may not mean that. */
+  #warnOfNewDraws({ job: { step, record }, recall }: Execution): void {
+    const { transaction } = this.#context;
+    if (recall.unusedDraws.length === 0 || step.declared.length === 0 || !record.run.module.file.project) return;
+    const message = `${step.title} generates its value in another way, so the one that the program has used is replaced`;
+    transaction.report('would-lose-data', 'warning', step.place, message, 'roll back if the old value has to stay');
   }
 
   /** Notes a variable that held a generated value, and now gets its value in another way, as from another module. */
