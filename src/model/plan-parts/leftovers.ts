@@ -57,7 +57,7 @@ export type Leftover = LeftoverBase &
         ofClass?: number;
       }
     /** A result that is computed once and kept. */
-    | { kind: 'cache'; key: string; variable?: Read | undefined }
+    | { kind: 'cache'; key: string; variable?: ConstantRead | undefined }
     /** The results of a function that start-up code has passed to a wrapper or a constructor, which may be a cache's. */
     | { kind: 'wrapped'; isInObject: boolean }
     /** Values that are now stored as another kind of value, in a container or directly under a key. */

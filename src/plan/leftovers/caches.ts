@@ -1,6 +1,6 @@
 // Finds the results that a function computes once and keeps, and that the update would compute otherwise.
 import type * as ES from 'estree';
-import type { ConstantRead, Leftover } from '../../model/plan-parts/leftovers.js';
+import type { ConstantRead, Leftover, LeftoverOf } from '../../model/plan-parts/leftovers.js';
 import { isFunction, pathText, runs } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';
 import { isCallable, type Site } from '../../source/outline/parts.js';
@@ -109,14 +109,22 @@ function constantsOf(functions: ProjectFunction[], home: ModuleVersion): Constan
 }
 
 /** The caches that a helper fills by calling its parameter at `index`, as `cached(key, load)` does. */
-function cachesFilledBy({ script, site }: ProjectFunction, index: number): ValueStore[] {
+function cachesFilledBy(
+  { script, site }: ProjectFunction,
+  index: number,
+): Pick<LeftoverOf<'cache'>, 'key' | 'variable'>[] {
   const fn = { version: new ModuleVersion(script, inOrder(script)), site };
   const parameter = isFunction(site.node) ? site.node.params[index] : undefined;
   const callsIt = (node: ES.Node): boolean =>
     node.type === 'CallExpression' && parameter?.type === 'Identifier' && pathText(node.callee) === parameter.name;
   const fills = (root: ES.Node): boolean =>
     runs(root, (node) => callsIt(resolved(fn, node)) || runs(resolved(fn, node), callsIt));
-  return cachesIn(fn).filter((store) => sourcesOf(fn, store).some(fills));
+  return cachesIn(fn)
+    .filter((store) => sourcesOf(fn, store).some(fills))
+    .map(({ key, target }) => {
+      const read = variableOf(fn, target);
+      return { key, variable: read?.from === 'module' ? { ...read, module: script.file.id } : undefined };
+    });
 }
 
 /** The results that a helper has cached of the functions which this one passes to it. */
@@ -131,7 +139,7 @@ export function cachedByHelpers(pair: FunctionPair, { callees, isChanged }: Code
         if (!store) return [];
         const reached = callees.reachedFrom(script, [argument]);
         const constants = constantsOf(reached, pair.next.version);
-        return [{ ...baseOf(pair, call), kind: 'cache', isEdited: reached.some(isChanged), constants, key: store.key }];
+        return [{ ...baseOf(pair, call), kind: 'cache', isEdited: reached.some(isChanged), constants, ...store }];
       }),
     );
 }

@@ -73,8 +73,14 @@ function primitiveName(node: ES.Node): string | undefined {
   if (isFunction(node)) return 'function';
   if (node.type === 'UnaryExpression')
     return node.operator === '!' ? 'boolean' : node.operator === '-' ? primitiveName(node.argument) : undefined;
-  if (node.type === 'BinaryExpression' && node.operator === '+')
-    return [node.left, node.right].some((side) => primitiveName(side) === 'string') ? 'string' : undefined;
+  if (node.type === 'BinaryExpression' && /^[-+*/%]$/.test(node.operator)) {
+    const sides = [node.left, node.right].map(primitiveName);
+    if (node.operator === '+' && sides.includes('string')) return 'string';
+    // With one number, only `+` can give anything else.
+    return (node.operator === '+' ? sides.every((side) => side === 'number') : sides.includes('number'))
+      ? 'number'
+      : undefined;
+  }
   if (node.type === 'BinaryExpression')
     return /^(?:[!=]==?|[<>]=?|in|instanceof)$/.test(node.operator) ? 'boolean' : undefined;
   if (node.type !== 'CallExpression') return undefined;

@@ -8,7 +8,7 @@ import { type InputKind, MISSING } from '../../model/plan-parts/inputs.js';
 import { isVolatile } from '../../source/input-state.js';
 import { entryIn } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';
-import { forgetLaterRead, laterReads, noteLaterRead } from '../inputs/later-reads.js';
+import { forgetLaterRead, isOwnFile, laterReads, noteLaterRead } from '../inputs/later-reads.js';
 import { kindOfListing, noteWritten, pathOf, stateNow } from '../inputs/paths.js';
 import { callingStep, outcomeOf, resultOf } from '../record/call-results.js';
 import { contain } from '../record/containment.js';
@@ -113,7 +113,8 @@ function readSaved(version: FileVersion, original: Function, options: unknown[])
 /** Notes that the step reads the path. Returns the version of the file that it is to get. */
 export function noteRead(name: unknown, original: Function, options: unknown[]): FileVersion | undefined {
   const path = pathOf(name);
-  if (path === undefined) return undefined;
+  // A failed `assert` reads the step's own source, in order to quote the call.
+  if (path === undefined || isOwnFile(path) || path === tracer.record?.run.module?.file.path) return undefined;
   const earlier = tracer.replay?.recallFile(path);
   const version = earlier?.isSaved ? earlier : entryIn(current, path, () => newVersion(path));
   const query = version.isSaved ? undefined : addQuery(version, original, options);

@@ -41,10 +41,15 @@ let hasWarned = false;
 /** `isFull` is set once there have been too many files to follow. `isMuted` is set while a traced step reads. */
 export const laterReads = { isFull: false, isMuted: false, ownFolders: [] as string[] };
 
+/** Whether the file is in moult's store, which moult may read while a step runs, as to quote a function. */
+export function isOwnFile(path: string): boolean {
+  return laterReads.ownFolders.some((folder) => path.startsWith(folder + sep));
+}
+
 function isOfTheLoader(path: string): boolean {
   const name = basename(path);
   if (CODE.has(extname(name)) || name === 'package.json' || name.startsWith('tsconfig')) return true;
-  return laterReads.ownFolders.some((folder) => path.startsWith(folder + sep));
+  return isOwnFile(path);
 }
 
 function readerNow(): string {

@@ -6,7 +6,7 @@ import { isDeepStrictEqual, types } from 'node:util';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import { registry } from '../../core/modules.js';
 import { scopeOf } from '../../core/probe.js';
-import { FACTS, type ScopeObject } from '../../core/scope.js';
+import { FACTS, isScope, type ScopeObject } from '../../core/scope.js';
 import type { Unit } from '../../core/unit.js';
 import { isObject, type ObjectSet, ownValue, type SlotKey } from '../../core/values.js';
 import { isHeapSmall } from '../../heap/inspector.js';
@@ -44,7 +44,12 @@ function addedCells({ transaction, cellViews }: MergeServices): Cell[] {
   const loaded = [...registry.modules.values()].filter(
     ({ run, file }) => run.createdAt > transaction.began && file.project && !file.transient,
   );
-  const added = [...cellViews.opened].filter(([, { live }]) => live === ABSENT).map(([cell]) => cell);
+  const added = [...cellViews.opened]
+    .filter(
+      ([{ holder }, { live, history }]) =>
+        live === ABSENT || (isScope(holder) && live === undefined && history.length === 0),
+    )
+    .map(([cell]) => cell);
   return [...added, ...loaded.flatMap(({ top }) => cellsOf(top).filter(({ history }) => history.length > 0))];
 }
 
