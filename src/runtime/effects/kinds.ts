@@ -159,8 +159,8 @@ const INPUT_READS = ['readFile', 'readFileSync', 'readdir', 'readdirSync'];
 
 function watchingReads(original: Callable, name: string): Callable {
   const isListing = name.startsWith('readdir');
-  if (!name.endsWith('Sync')) return announced(original, ([path, options]) => noteAsyncRead(path, isListing, options));
-  return announced(original, ([path, options]) => noteLaterRead(path, isListing ? kindOfListing(options) : 'file'));
+  if (!name.endsWith('Sync')) return announced(original, (args) => noteAsyncRead(args.at(0), isListing, args.at(1)));
+  return announced(original, (args) => noteLaterRead(args.at(0), isListing ? kindOfListing(args.at(1)) : 'file'));
 }
 
 /** Callbacks that wrap objects and methods which appear only at run time. */

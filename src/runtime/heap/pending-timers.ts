@@ -27,3 +27,12 @@ export function pendingTimers(): NodeTimer[] {
     for (let timer = list._idlePrev; timer !== list; timer = timer._idlePrev) found.push(timer);
   return found.filter(isPending);
 }
+
+/** The same, or none if Node's lists cannot be reached, as in a program that has removed built-ins which that needs. */
+export function reachableTimers(): NodeTimer[] {
+  try {
+    return pendingTimers();
+  } catch {
+    return [];
+  }
+}

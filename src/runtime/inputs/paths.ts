@@ -21,7 +21,8 @@ export function noteRelease(dir: string): void {
 
 /** The absolute path that an argument of `fs` names. A file descriptor has none. */
 export function pathOf(name: unknown): string | undefined {
-  if (typeof name === 'string' || Buffer.isBuffer(name)) return resolve(name.toString());
+  if (typeof name === 'string') return resolve(name);
+  if (Buffer.isBuffer(name)) return resolve(name.toString());
   return name instanceof URL && name.protocol === 'file:' ? fileURLToPath(name) : undefined;
 }
 

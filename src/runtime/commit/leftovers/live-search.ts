@@ -4,7 +4,7 @@ import { registry } from '../../core/modules.js';
 import { isScope } from '../../core/scope.js';
 import { isObject, ownValue } from '../../core/values.js';
 import { processInternals } from '../../heap/node-internals.js';
-import { pendingTimers } from '../../heap/pending-timers.js';
+import { reachableTimers } from '../../heap/pending-timers.js';
 import { readSlot } from '../../heap/slots.js';
 import { Traversal } from '../../heap/traversal.js';
 import { listOf } from '../../record/effects.js';
@@ -29,7 +29,7 @@ export type ObjectTest = (object: object) => boolean;
  */
 function* liveRoots(isSkipped: ObjectTest, withPackages: boolean): Generator<unknown> {
   yield* processInternals._getActiveHandles();
-  for (const timer of pendingTimers()) yield* [timer, timer._onTimeout];
+  for (const timer of reachableTimers()) yield* [timer, timer._onTimeout];
   const modules = [...registry.modules.values()].filter(
     ({ dormant, file }) => !dormant && !file.transient && (file.project || withPackages),
   );
