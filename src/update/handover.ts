@@ -89,8 +89,11 @@ export async function handOver(
       settings.onPlan?.(running, planned.plan);
       // A Ctrl-C during the planning, which is synchronous, reaches its handler only now.
       await nextTurn();
-      const reply = connection.ask(requestFor(prepared, planned, settings), onProgress);
-      answer = await reply.finally(onAbort(signal, () => connection.tell({ type: 'cancel' })));
+      const request = requestFor(prepared, planned, settings);
+      const reply = connection.ask(request, onProgress);
+      // The program answers anything else at once and hangs up, so a further message could fail before that is read.
+      const cancellable = request.type === 'handover' ? signal : undefined;
+      answer = await reply.finally(onAbort(cancellable, () => connection.tell({ type: 'cancel' })));
       if (answer.type === 'verdict')
         return withOriginalPlaces(reportOf(answer.verdict, prepared, dryRun), running, planned.plan?.program);
     }
