@@ -37,7 +37,7 @@ export interface ProofResult {
   hash?: string;
   /** For a converter: how much it allocates at most. */
   needs?: MemoryBound[];
-  /** Whether the claim is about a migration of data that has no invariant. */
+  /** Set for a converter whose files have no `//@` clause. A policy of `prove: 'contracts'` does not require it. */
   isBare?: boolean;
   /** Set if the claim is unproved for a reason other than the update, so that it does not refuse the update. */
   isLeftOut?: true;

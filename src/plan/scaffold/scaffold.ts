@@ -11,7 +11,10 @@ import { StoredTypes } from './stored-types.js';
 import { VariableSketcher } from './variables.js';
 import { versionsOf } from './versions.js';
 
-/** `findings` are the errors in migrations that have not run yet. If there are any, it is unclear what those cover. */
+/**
+ * `findings` are the errors in pending migrations. If there are any, the sketch must not be used, since it is not known
+ * which changes those migrations handle already.
+ */
 export function sketchMigration(running: RunningProgram, onDisk: Program): { sketch: Sketch; findings: Finding[] } {
   const files = renamedFiles(versionsOf(running, onDisk));
   const target = withRenames(onDisk, files);
